@@ -1,0 +1,84 @@
+"""Market time, hours, intervals and the three windows."""
+
+import datetime as dt
+from datetime import datetime, timedelta, timezone
+from enum import StrEnum
+from typing import Self
+
+from msgspec import Struct
+
+from headrace.rules.rulebook import Rulebook
+
+# EST all year: the market never moves its clocks, so every day has 24 hours.
+MARKET_TIME = timezone(timedelta(hours=-5))
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
+INTERVAL = timedelta(minutes=5)
+HOURS_ENDING = range(1, 25)
+
+
+class Hour(Struct, frozen=True, order=True):
+    """A dispatch hour. HE1 is 00:00-01:00 market time."""
+
+    date: dt.date
+    hour_ending: int
+    starts_at: datetime
+
+    @classmethod
+    def of(cls, date: dt.date, hour_ending: int) -> Self:
+        return cls(date, hour_ending, datetime(date.year, date.month, date.day, hour_ending - 1, tzinfo=MARKET_TIME))
+
+    @classmethod
+    def containing(cls, instant: datetime) -> Self:
+        local = market_time(instant)
+        return cls.of(local.date(), local.hour + 1)
+
+    def __str__(self) -> str:
+        return f"{self.date} HE{self.hour_ending}"
+
+
+class Window(StrEnum):
+    OPEN = "open"
+    MANDATORY = "mandatory"
+    CLOSED = "closed"
+
+
+def market_time(instant: datetime) -> datetime:
+    return instant.astimezone(MARKET_TIME)
+
+
+def show_time(instant: datetime) -> str:
+    local = market_time(instant)
+    return local.strftime("%Y-%m-%d %H:%M:%S EST" if local.second or local.microsecond else "%Y-%m-%d %H:%M EST")
+
+
+def window(hour: Hour, now: datetime, rulebook: Rulebook) -> Window:
+    lead = hour.starts_at - now
+    if lead <= rulebook.gate_closure:
+        return Window.CLOSED
+    if lead <= rulebook.mandatory_window:
+        return Window.MANDATORY
+    return Window.OPEN
+
+
+def gate_closes_at(hour: Hour, rulebook: Rulebook) -> datetime:
+    return hour.starts_at - rulebook.gate_closure
+
+
+def next_available_hour(now: datetime, rulebook: Rulebook) -> Hour:
+    return Hour.containing(now + rulebook.gate_closure + HOUR)
+
+
+def first_open_hour(now: datetime, rulebook: Rulebook) -> Hour:
+    return Hour.containing(now + rulebook.mandatory_window + HOUR)
+
+
+def interval_start(instant: datetime) -> datetime:
+    local = market_time(instant)
+    return local.replace(minute=local.minute - local.minute % 5, second=0, microsecond=0)
+
+
+def next_boundary(instant: datetime) -> datetime:
+    """The first interval boundary at or after the instant."""
+    start = interval_start(instant)
+    return start if start == instant else start + INTERVAL

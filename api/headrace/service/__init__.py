@@ -1,0 +1,1 @@
+"""The use cases: load, decide, store, in one transaction."""

@@ -1,0 +1,1 @@
+"""PostgreSQL: one module for each resource, with its SQL in db/queries."""

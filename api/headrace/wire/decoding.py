@@ -1,0 +1,311 @@
+"""JSON values to structs, strictly, listing every fault with its place.
+
+msgspec's own decoder stops at the first fault, and lets through NUL, repeated keys and amounts
+written as text. This one reads the same type annotations and refuses all of those.
+"""
+
+import datetime as dt
+import difflib
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import msgspec
+from msgspec import inspect as types
+
+from headrace.rules.clock import market_time
+from headrace.rules.faults import Fault, Refused
+from headrace.wire.parsing import RepeatedKeys, parse_json
+
+T = TypeVar("T")
+Reader = Callable[[Any], Any]
+
+LARGEST_AMOUNT = 10**12
+MOST_FAULTS = 1000
+YEARS = range(1970, 3000)
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+class _Invalid(Exception):
+    """Faults as (pointer, detail). Pointers grow on the way out, so sound data never pays for them."""
+
+    def __init__(self, found: list[tuple[str, str]]) -> None:
+        self.found = found
+
+    def under(self, key: object) -> list[tuple[str, str]]:
+        return [(_step(key) + pointer, detail) for pointer, detail in self.found]
+
+
+def decode(raw: bytes, kind: type[T]) -> T:
+    """Raises Unreadable if the bytes are not JSON, and Refused if they do not fit the type."""
+    return convert(parse_json(raw), kind)
+
+
+def convert(value: Any, kind: type[T]) -> T:
+    try:
+        return cast(T, _reader_for(cast(Any, kind))(value))
+    except _Invalid as invalid:
+        faults = [Fault("invalid_field", detail, pointer) for pointer, detail in invalid.found[:MOST_FAULTS]]
+        raise Refused(*faults) from None
+
+
+def _printable(text: object) -> str:
+    clean = _UNSTORABLE.sub("\ufffd", str(text))
+    return clean if len(clean) <= 70 else f"{clean[:67]}..."
+
+
+def _step(key: object) -> str:
+    return "/" + _printable(key).replace("~", "~0").replace("/", "~1")
+
+
+def _expected(what: str, value: Any, hint: str = "") -> _Invalid:
+    if isinstance(value, list | dict):
+        got = "a list" if isinstance(value, list) else "an object"
+    elif isinstance(value, bool) or value is None:
+        got = msgspec.json.encode(value).decode()
+    else:
+        got = f'"{_printable(value)}"' if isinstance(value, str) else _printable(value)
+    return _Invalid([("", f"Expected {what}, not {got}. {hint}".strip())])
+
+
+@cache
+def _reader_for(kind: Any) -> Reader:
+    return _reader(types.type_info(kind))
+
+
+def _reader(info: types.Type, schema: dict[str, Any] | None = None, hint: str = "") -> Reader:
+    match info:
+        case types.Metadata():
+            return _reader(info.type, info.extra_json_schema, (info.extra or {}).get("hint", ""))
+        case types.DecimalType():
+            return _amount(schema or {})
+        case types.IntType():
+            return _whole_number(info, hint)
+        case types.StrType():
+            return _text(info, hint)
+        case types.BoolType():
+            return _choice({True: True, False: False}, bool)
+        case types.EnumType():
+            return _choice({member.value: member for member in info.cls}, str)
+        case types.LiteralType():
+            return _choice({value: value for value in info.values}, str)
+        case types.DateType():
+            return _date
+        case types.DateTimeType():
+            return _instant
+        case types.ListType() | types.VarTupleType():
+            return _sequence(info)
+        case types.DictType():
+            return _mapping(info)
+        case types.StructType():
+            return _struct(info)
+        case types.UnionType():
+            return _union(info)
+    raise TypeError(f"No reader for {info}")
+
+
+def _amount(schema: dict[str, Any]) -> Reader:
+    above = schema.get("exclusiveMinimum")
+    least, most = Decimal(schema.get("minimum", -LARGEST_AMOUNT)), Decimal(schema.get("maximum", LARGEST_AMOUNT))
+
+    def read(value: Any) -> Decimal:
+        if type(value) is int:
+            amount = Decimal(value)
+        elif type(value) is Decimal and value.is_finite():
+            amount = _tidy(value)
+        else:
+            raise _expected("a number", value)
+        if above is not None and amount <= above:
+            raise _expected(f"a number above {above}", value)
+        if not least <= amount <= most:
+            raise _expected(f"at least {least:,}" if amount < least else f"at most {most:,}", value)
+        return amount
+
+    return read
+
+
+def _tidy(amount: Decimal) -> Decimal:
+    """The same value without a signed zero, an exponent or padding, so that it is stored and shown plainly."""
+    if not amount:
+        return Decimal(0)
+    text = str(amount)
+    if (len(text) < 20 and "E" not in text) or not -40 < amount.adjusted() < 13:
+        return amount
+    plain = f"{amount:f}"
+    return Decimal(plain.rstrip("0").rstrip(".") if "." in plain else plain)
+
+
+def _whole_number(info: types.IntType, hint: str) -> Reader:
+    least = -LARGEST_AMOUNT if info.ge is None else info.ge
+    most = LARGEST_AMOUNT if info.le is None else info.le
+
+    def read(value: Any) -> int:
+        if type(value) not in (int, Decimal) or not least <= value <= most or value != int(value):
+            raise _expected(f"a whole number from {least:,} to {most:,}", value, hint)
+        return int(value)
+
+    return read
+
+
+def _text(info: types.StrType, hint: str) -> Reader:
+    pattern = re.compile(info.pattern) if info.pattern else None
+    least, most = info.min_length or 0, info.max_length or LARGEST_AMOUNT
+
+    def read(value: Any) -> str:
+        if not isinstance(value, str):
+            raise _expected("text", value)
+        if not least <= len(value) <= most:
+            raise _expected(f"text of {least} to {most:,} characters", value)
+        if pattern and not pattern.fullmatch(value):
+            raise _expected(f"text that matches {info.pattern}", value, hint)
+        if _UNSTORABLE.search(value):
+            raise _expected("text with no NUL or unpaired surrogate", value)
+        return value
+
+    return read
+
+
+def _choice(choices: dict[Any, Any], kind: type) -> Reader:
+    names = ", ".join(str(name).lower() if kind is bool else name for name in choices)
+
+    def read(value: Any) -> Any:
+        if type(value) is not kind or value not in choices:
+            raise _expected(f"one of {names}", value)
+        return choices[value]
+
+    return read
+
+
+def _calendar(value: Any, kind: type[T], what: str) -> T:
+    try:
+        if isinstance(value, str) and value.isascii():
+            moment = msgspec.convert(value, kind)
+            if int(value[:4]) not in YEARS:
+                raise _expected(f"a year from {YEARS[0]} to {YEARS[-1]}", value)
+            return moment
+    except msgspec.ValidationError:
+        pass
+    raise _expected(what, value)
+
+
+def _date(value: Any) -> dt.date:
+    return _calendar(value, dt.date, "a date such as 2027-07-14")
+
+
+def _instant(value: Any) -> dt.datetime:
+    instant = _calendar(value, dt.datetime, "an instant such as 2027-07-14T10:40:00-05:00")
+    if instant.tzinfo is None:
+        raise _expected("an instant with a UTC offset", value, "Market time is -05:00 all year.")
+    return market_time(instant)
+
+
+def _check_length(length: int, least: int | None, most: int | None) -> None:
+    if length < (least or 0):
+        raise _Invalid([("", f"Expected {least} or more items, not {length}.")])
+    if most is not None and length > most:
+        raise _Invalid([("", f"Expected at most {most:,} items, not {length:,}.")])
+
+
+def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
+    read_item, as_tuple = _reader(info.item_type), isinstance(info, types.VarTupleType)
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, list):
+            raise _expected("a list", value)
+        _check_length(len(value), info.min_length, info.max_length)
+        items, found = [], []
+        for index, item in enumerate(value):
+            try:
+                items.append(read_item(item))
+            except _Invalid as invalid:
+                found += invalid.under(index)
+                if len(found) >= MOST_FAULTS:
+                    break
+        if found:
+            raise _Invalid(found)
+        return tuple(items) if as_tuple else items
+
+    return read
+
+
+def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    if not isinstance(value, dict):
+        raise _expected("an object", value)
+    members, found = {}, []
+    if type(value) is RepeatedKeys:
+        found = [(_step(key), "This field is given more than once.") for key in value.repeated]
+    for key, member in value.items():
+        try:
+            members[key] = read_member(key)(member)
+        except _Invalid as invalid:
+            found += invalid.under(key)
+            if len(found) >= MOST_FAULTS:
+                break
+    return members, found
+
+
+def _mapping(info: types.DictType) -> Reader:
+    read_key, read_value = _reader(info.key_type), _reader(info.value_type)
+
+    def read_member(key: str) -> Reader:
+        read_key(key)
+        return read_value
+
+    def read(value: Any) -> dict[Any, Any]:
+        members, found = _members(value, read_member)
+        if found:
+            raise _Invalid(found)
+        _check_length(len(members), info.min_length, info.max_length)
+        return {read_key(key): member for key, member in members.items()}
+
+    return read
+
+
+class _FieldReaders(dict[str, Reader]):
+    def __missing__(self, name: str) -> Reader:
+        nearest = difflib.get_close_matches(name[:70], self, n=1, cutoff=0.5)
+        advice = f'Did you mean "{nearest[0]}"?' if nearest else f"Known here: {', '.join(self) or 'none'}."
+        raise _Invalid([("", f'"{_printable(name)}" is not a known field. {advice}')])
+
+
+def _struct(info: types.StructType) -> Reader:
+    read_member = _FieldReaders({field.encode_name: _reader(field.type) for field in info.fields}).__getitem__
+    required = [field.encode_name for field in info.fields if field.required]
+    renamed = {field.encode_name: field.name for field in info.fields if field.encode_name != field.name}
+
+    def read(value: Any) -> Any:
+        members, found = _members(value, read_member)
+        for name in required:
+            if name not in value:
+                found.append((_step(name), f'"{name}" is required.'))
+        if found:
+            raise _Invalid(found)
+        if renamed:
+            members = {renamed.get(name, name): member for name, member in members.items()}
+        try:
+            return info.cls(**members)
+        except ValueError as error:
+            raise _Invalid([("", str(error))]) from None
+
+    return read
+
+
+def _union(info: types.UnionType) -> Reader:
+    """A union holds at most one list, one object and one plain value, so the JSON says which is meant."""
+    readers: dict[type, Reader] = {}
+    for member in info.types:
+        bare = member.type if isinstance(member, types.Metadata) else member
+        if isinstance(bare, types.ListType | types.VarTupleType):
+            readers[list] = _reader(member)
+        elif isinstance(bare, types.StructType | types.DictType):
+            readers[dict] = readers[RepeatedKeys] = _reader(member)
+        elif not isinstance(bare, types.NoneType):
+            readers[object] = _reader(member)
+    otherwise, nullable = readers.get(object) or next(iter(readers.values())), info.includes_none
+
+    def read(value: Any) -> Any:
+        return None if value is None and nullable else readers.get(type(value), otherwise)(value)
+
+    return read

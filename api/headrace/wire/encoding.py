@@ -1,0 +1,5 @@
+"""Structs to JSON, with amounts as exact numbers."""
+
+import msgspec
+
+encode = msgspec.json.Encoder(decimal_format="number").encode

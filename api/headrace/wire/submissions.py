@@ -1,0 +1,166 @@
+"""A submission, its status resource, and decisions on it."""
+
+import datetime as dt
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from headrace.rules.amounts import Megawatts
+from headrace.rules.clock import Hour, Window
+from headrace.rules.daily import DailyParameters
+from headrace.rules.faults import Fault
+from headrace.rules.offers import Pair, Product, RampSet
+from headrace.rules.registry import Id
+from headrace.rules.statuses import HourStatus, SubmissionStatus
+from headrace.wire.fields import HourEnding, HoursEnding, Instant, Text
+from headrace.wire.replacements import ReplacementRequest
+
+MAX_OFFER_HOURS = 20_000
+
+
+class Weekday(StrEnum):
+    MONDAY = "monday"
+    TUESDAY = "tuesday"
+    WEDNESDAY = "wednesday"
+    THURSDAY = "thursday"
+    FRIDAY = "friday"
+    SATURDAY = "saturday"
+    SUNDAY = "sunday"
+
+
+class OfferTerms(Struct, kw_only=True, omit_defaults=True):
+    resource_id: Id
+    product: Product = Product.ENERGY
+    hours_ending: HoursEnding
+    curve: Annotated[list[Pair], Meta(max_length=1000, description="MW are cumulative. Empty cancels the hours.")]
+    ramp_rates: Annotated[list[RampSet], Meta(max_length=100)] | None = None
+    loading_point_mw: Megawatts | None = None
+    min_hourly_output_mw: Megawatts | None = None
+    hourly_must_run_mw: Megawatts | None = None
+
+
+class DatedOffer(OfferTerms, kw_only=True):
+    """One curve for some hours of a day. Without `ramp_rates`, those in force are kept; `[]` clears them."""
+
+    date: dt.date
+
+
+class StandingOffer(OfferTerms, kw_only=True):
+    """Fills hours that have no dated offer: on `weekdays` (default every day), up to and including `expires_on`."""
+
+    weekdays: Annotated[list[Weekday], Meta(min_length=1, max_length=7)] | None = None
+    expires_on: dt.date | None = None
+
+
+class DailyEntry(DailyParameters, frozen=True, kw_only=True):
+    """A hydro unit's parameters for a day. It replaces all of that day's earlier ones."""
+
+    resource_id: Id
+    date: dt.date
+
+
+class Reason(Struct, frozen=True):
+    """Why hours in the mandatory window should change. `other` needs `text`."""
+
+    code: Literal["forced_outage", "forced_derate", "other"]
+    text: Text | None = None
+
+
+class SubmissionRequest(Struct, kw_only=True, omit_defaults=True):
+    """Dispatch data: at least one of `offers`, `standing` and `daily`. `replacement` flags it as a replacement."""
+
+    offers: list[DatedOffer] = []
+    standing: list[StandingOffer] = []
+    daily: list[DailyEntry] = []
+    reason: Reason | None = None
+    replacement: ReplacementRequest | None = None
+
+
+class HourResult(Struct, kw_only=True):
+    """What became of one offer-hour. `window` is the one in which it arrived."""
+
+    resource_id: str
+    product: Product
+    date: dt.date
+    hour_ending: int
+    window: Window
+    status: HourStatus
+    code: str | None
+    detail: str
+
+
+class DailyResult(Struct, kw_only=True):
+    """What became of one unit's daily parameters."""
+
+    resource_id: str
+    date: dt.date
+    window: Window
+    status: HourStatus
+    code: str | None
+    detail: str
+
+
+class StandingResult(Struct, kw_only=True):
+    """A standing offer as taken. It touches no hour before `applies_from`, the first that was open."""
+
+    resource_id: str
+    product: Product
+    weekdays: list[Weekday]
+    hours_ending: list[int]
+    expires_on: dt.date | None
+    applies_from: Hour
+
+
+class DecisionRecord(Struct, kw_only=True):
+    """Who ended some pending hours, when, and under which rulebook."""
+
+    status: HourStatus
+    by: str
+    at: Instant
+    note: str | None
+    rulebook_id: str
+
+
+class Submission(Struct, kw_only=True):
+    """The status resource. `effective_hour` is the earliest accepted hour. A dry run has no ids."""
+
+    id: str | None
+    status: SubmissionStatus
+    participant_id: str
+    submitted_by: str
+    received_at: Instant
+    updated_at: Instant
+    effective_hour: Hour | None = None
+    reason: Reason | None = None
+    replacement_id: str | None = None
+    rulebook_id: str
+    errors: list[Fault] = []
+    warnings: list[Fault] = []
+    hours: list[HourResult] = []
+    daily: list[DailyResult] = []
+    standing: list[StandingResult] = []
+    decisions: list[DecisionRecord] = []
+
+
+class HourFilter(Struct, kw_only=True, omit_defaults=True):
+    """Names pending hours. A field left out matches any; daily parameters match where no product or hour is named."""
+
+    resource_id: Id | None = None
+    product: Product | None = None
+    date: dt.date | None = None
+    hour_ending: HourEnding | None = None
+
+
+class Decision(Struct, kw_only=True, omit_defaults=True):
+    """The operator's answer, for all pending hours or for those that `hours` names."""
+
+    decision: Literal["approve", "deny"]
+    note: Text | None = None
+    hours: Annotated[list[HourFilter], Meta(min_length=1, max_length=500)] | None = None
+
+
+class Note(Struct, omit_defaults=True):
+    """An optional remark for the record."""
+
+    note: Text | None = None
