@@ -1,0 +1,19 @@
+"""CSV, xlsx and the market's bid XML: bytes in and wire structs out, and the book back out as a table."""
+
+from headrace.files.export import write_book, write_csv
+from headrace.files.media import MEDIA_TYPES, XLSX, media_type_for
+from headrace.files.options import ReadOptions
+from headrace.files.reading import read_registry, read_submission
+from headrace.files.upload import Upload
+
+__all__ = [
+    "MEDIA_TYPES",
+    "XLSX",
+    "ReadOptions",
+    "Upload",
+    "media_type_for",
+    "read_registry",
+    "read_submission",
+    "write_book",
+    "write_csv",
+]

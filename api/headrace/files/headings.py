@@ -1,0 +1,74 @@
+"""Column headings as people write them, to the names that we know them by."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from headrace.files.options import DateOrder
+from headrace.files.sheets import Cell
+
+HEADING_ROWS = 50
+NOTE = "note"
+_NOTES = "note notes comment comments remark remarks submissionid"
+# Only our own units are dropped from a heading. "Price (¢/kWh)" and "Hour (EDT)" must not pass for price and hour.
+_UNITS = frozenset({"mw", "mwh", "cad", "dollars", "per", "in", "min", "minute", "est", "h", "hours", "optional"})
+_DATE_PATTERN = re.compile(r"\b(dd?|mm?|yy|yyyy)[-/.](dd?|mm?)[-/.](dd?|yy|yyyy)\b")
+_ORDERS: dict[str, DateOrder] = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"}
+
+
+def plain(text: str) -> str:
+    """Lower case, with no accents."""
+    if text.isascii():
+        return text.lower()
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)).casefold()
+
+
+def _words(heading: str) -> list[str]:
+    bare = re.sub(r"\b1 ?[-\u2013] ?24\b|c(?=\$)", " ", _DATE_PATTERN.sub(" ", plain(heading[:100])))
+    return re.findall(r"[^\W\d_]+|[0-9]+|[¢%€£]", bare)
+
+
+def is_unit(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell not in ("-", "?") and _UNITS.issuperset(_words(cell))
+
+
+def stated_date_order(heading: str) -> DateOrder | None:
+    """The order in a heading such as "Date (DD/MM/YYYY)"."""
+    pattern = _DATE_PATTERN.search(plain(heading))
+    return _ORDERS.get("".join(part[0] for part in pattern.groups())) if pattern else None
+
+
+class Vocabulary:
+    """The columns of one kind of table, each with its other spellings. `numbered` ones come as price_1, price_2."""
+
+    def __init__(self, columns: Mapping[str, str], numbered: Sequence[str] = ()) -> None:
+        self.numbered = frozenset(numbered)
+        self._names = {
+            spelling: name
+            for name, others in {**columns, NOTE: _NOTES}.items()
+            for spelling in (name.replace("_", ""), *others.split())
+        }
+
+    def name(self, heading: Cell) -> str | None:
+        if not isinstance(heading, str):
+            return None
+        words = _words(heading)
+        numbers = [word for word in words if word.isdecimal()]
+        words = [word for word in words if not word.isdecimal()]
+        while words and "".join(words) not in self._names and words[-1] in _UNITS:
+            words.pop()
+        name = self._names.get("".join(words))
+        if not numbers or name in (None, NOTE):
+            return name
+        return f"{name}_{int(numbers[0])}" if name in self.numbered and len("+".join(numbers)) <= 2 else None
+
+    def count(self, cells: Sequence[Cell]) -> int:
+        return len({self.name(cell) for cell in cells if cell} - {None})
+
+    def nearest(self, heading: str) -> str | None:
+        """The column that a heading was probably meant to be."""
+        words = "".join(word for word in _words(heading) if not word.isdecimal())
+        close = difflib.get_close_matches(words, self._names, n=1, cutoff=0.82)
+        name = self._names[close[0]] if close else self.name(re.split(r"[(\[]", heading)[0])
+        return None if name == NOTE else name

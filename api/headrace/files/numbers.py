@@ -1,0 +1,68 @@
+"""Amounts as spreadsheets show them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from headrace.files.options import DecimalMark
+from headrace.files.places import BadValue, how_to_set, quoted
+from headrace.rules.amounts import ZERO, show
+
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_DOLLARS = re.compile(r"(?:CAD|CA|C)? ?\$(?: ?CAD?)?(?: ?/ ?MWh?)?|CAD(?: ?/ ?MWh?)?", re.IGNORECASE)
+_MEGAWATTS = re.compile(r"MW(?:h|/min)?$", re.IGNORECASE)
+_SIGNED = re.compile(r"\((?P<bracketed>[^-+]*)\)|-(?P<led>[^-].*)|(?P<trailed>[^-+]*)-|\+?(?P<positive>.*)", re.DOTALL)
+_PLAIN = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,2})?")
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+"
+    return re.compile(rf"(?=[{mark}]?[0-9])({whole})(?:[{mark}]([0-9]*))?([eE][-+]?[0-9]{{1,2}})?")
+
+
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def readings(text: str, *, money: bool) -> dict[DecimalMark, Decimal]:
+    """What the text means under each decimal mark that fits it."""
+    if len(text) > 60:
+        return {}
+    bare, units = (_DOLLARS if money else _MEGAWATTS).subn("", text.translate(_SIGNS), count=1)
+    bare = bare.strip()
+    if money and units and bare == "-":  # The accounting format's zero. A dash alone may mean "unknown".
+        return {"point": ZERO, "comma": ZERO}
+    signed = _SIGNED.fullmatch(bare)
+    assert signed
+    assert signed.lastgroup
+    sign = "" if signed.lastgroup == "positive" else "-"
+    found: dict[DecimalMark, Decimal] = {}
+    for mark, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(signed[signed.lastgroup].strip()):
+            whole = re.sub("[^0-9]", "", match[1]) or "0"
+            found[mark] = without_noise(Decimal(f"{sign}{whole}.{match[2] or ''}{match[3] or ''}"))
+    return found
+
+
+def without_noise(amount: Decimal) -> Decimal:
+    """19.99 for 19.990000000000002. Only a float's last digits go: 19.995 and 19.9900001 stay, to be refused."""
+    if len(amount.as_tuple().digits) < 14 or amount.adjusted() > 12:
+        return amount
+    near = round(amount, 6)
+    return Decimal(show(near)) if abs(amount - near) < Decimal("1e-11") else amount
+
+
+def mark_shown(amounts: Iterable[tuple[str, bool]]) -> set[DecimalMark]:
+    """The decimal marks that a table's amounts leave no doubt about."""
+    fitting = (readings(text, money=money) for text, money in set(amounts))
+    return {mark for found in fitting if len(found) == 1 for mark in found}
+
+
+def plain_amount(text: str) -> Decimal | None:
+    """The usual case, quickly."""
+    return Decimal(text) if _PLAIN.fullmatch(text) else None
+
+
+def ambiguous_amount(text: str, found: dict[DecimalMark, Decimal]) -> BadValue:
+    options = f"{show(found['point'])} with a decimal point, and {show(found['comma'])} with a decimal comma"
+    advice = f"Write it without a thousands separator or a third decimal, or {how_to_set('decimal_mark', 'one')}"
+    return BadValue(f"{quoted(text)} is {options}. {advice} of point and comma.", "ambiguous_number")

@@ -1,0 +1,84 @@
+"""The columns of a table of offers."""
+
+import re
+from collections.abc import Mapping
+
+from headrace.files.headings import Vocabulary
+from headrace.files.places import Record
+from headrace.files.table import Row, Table
+
+CANCEL = "cancel"
+NONE = "none"
+
+# Sets of columns that repeat, as field -> column.
+PAIR = {"price": "price", "mw": "mw"}
+RAMP = {"mw": "ramp_mw", "up": "ramp_up", "down": "ramp_down"}
+REGION = {"from_mw": "forbidden_from_mw", "to_mw": "forbidden_to_mw"}
+
+HOURLY = ("loading_point_mw", "min_hourly_output_mw", "hourly_must_run_mw")
+DAILY = ("min_daily_energy_mwh", "max_daily_energy_mwh", "max_starts")
+DOWNSTREAM = {field: f"downstream_{field}" for field in ("resource_id", "lag_hours", "ratio", "prior_mw")}
+
+RESOURCE_SPELLINGS = "resource resourcename unit unitid unitname generator ressource"
+PARTICIPANT_SPELLINGS = "participant marketparticipant"
+OFFER_COLUMNS = Vocabulary(
+    {
+        "participant_id": PARTICIPANT_SPELLINGS,
+        "resource_id": RESOURCE_SPELLINGS,
+        "product": "producttype reserveclass produit",
+        "date": "deliverydate tradedate tradingdate tradingday marketdate dispatchdate offerdate",
+        "hour_ending": "he hour hr hours hoursending hourend hrending deliveryhour heure hourendinghe",
+        "weekdays": "weekday dayofweek daysofweek standing standingdays",
+        "expires_on": "expires expiry expirydate",
+        "price": "p offerprice bidprice prix",
+        "mw": "q qty quantity megawatts offermw offerquantity cumulativemw mwcumulative quantite",
+        "ramp_mw": "rampbreakpoint breakpoint rampratemw rampratebreakpoint",
+        "ramp_up": "ramprateup rampuprate",
+        "ramp_down": "rampratedown rampdownrate",
+        "loading_point_mw": "loadingpoint loadpoint reserveloadpoint reserveloadingpoint",
+        "min_hourly_output_mw": "minhourlyoutput minimumhourlyoutput minoutput mho",
+        "hourly_must_run_mw": "hourlymustrun mustrun hmr",
+        "min_daily_energy_mwh": "mindailyenergy minimumdailyenergy mindailyenergylimit mindel",
+        "max_daily_energy_mwh": "maxdailyenergy maximumdailyenergy maxdailyenergylimit maxdel",
+        "max_starts": "maximumstarts maxstartsperday maxnumofstartsperday",
+        "forbidden_from_mw": "forbiddenfrom",
+        "forbidden_to_mw": "forbiddento",
+        "downstream_resource_id": "downstream downstreamresource downstreamunit",
+        "downstream_lag_hours": "downstreamlag lag timelag",
+        "downstream_ratio": "mwratio mwhratio",
+        "downstream_prior_mw": "priormw",
+    },
+    numbered=[*PAIR.values(), *RAMP.values(), *REGION.values(), DOWNSTREAM["prior_mw"]],
+)
+
+
+class Series:
+    """One set of columns as often as a table repeats it: price_1 and mw_1, price_2 and mw_2."""
+
+    def __init__(self, table: Table, fields: Mapping[str, str]) -> None:
+        pattern = re.compile(f"(?:{'|'.join(fields.values())})(_[0-9]+|)")
+        suffixes = {match[1] for name in table.columns if (match := pattern.fullmatch(name))}
+        ordered = sorted(suffixes, key=lambda suffix: (int(suffix[1:] or 1), suffix))
+        self.sets = [{field: column + suffix for field, column in fields.items()} for suffix in ordered]
+        self.columns = [column for names in self.sets for column in names.values()]
+        self.first = self.columns[0] if self.columns else next(iter(fields.values()))
+        self.numbered = any(suffixes)
+        table.require(*self.columns)
+        if {"", "_1"} <= suffixes:
+            table.findings.fault(table.place(table.top, self.first), f"{self.first}_1 is here too. Keep one of them.")
+
+    def read(self, row: Row, empty_word: str) -> list[Record] | None:
+        """None where the row leaves them all blank, and no records where it says the word for that."""
+        filled = [column for column in self.columns if row.has(column)]
+        if not filled:
+            return None
+        if row.says(filled[0], empty_word):
+            for column in filled:
+                if not row.says(column, empty_word):
+                    row.fault(column, f'This must be blank, because {filled[0]} says "{empty_word}".')
+            return []
+        count = self.columns.index(filled[-1]) // len(self.sets[0]) + 1
+        return [
+            Record(row, names, **{field: row.amount(column) for field, column in names.items()})
+            for names in self.sets[:count]
+        ]

@@ -1,0 +1,68 @@
+"""A submission as it is gathered from a file, and as it is handed on."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from headrace.files.places import Findings, Record, Source, place_of, too_large
+from headrace.rules.faults import Fault, Refused
+from headrace.wire.submissions import MAX_OFFER_HOURS, SubmissionRequest
+
+
+@dataclass(frozen=True)
+class Upload:
+    """What a file says. `participant_id` is set where the file names one."""
+
+    request: SubmissionRequest
+    warnings: list[Fault]
+    participant_id: str | None
+    _body: dict[str, Any] = field(repr=False, compare=False)
+
+    def locate(self, fault: Fault) -> Fault:
+        """A fault at a pointer into `request`, restated at its row and column, or its line and element."""
+        place = place_of(self._body, fault.pointer)
+        return place.fault(fault.detail, fault.code) if place else fault
+
+
+class Draft:
+    """The JSON body that a file amounts to."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
+        self.reason: dict[str, str | None] | None = None
+        self._offers: list[Record] = []
+        self._standing: list[Record] = []
+        self._days: dict[object, Record] = {}
+        self._sender: Record | None = None
+        self._size = 0
+
+    def add_offer(self, offer: Record) -> None:
+        self._grow(len(offer["hours_ending"] or ()) or 1)
+        (self._offers if "date" in offer else self._standing).append(offer)
+
+    def day(self, fresh: Record) -> Record:
+        """The one entry that gathers a unit's parameters for a date."""
+        key = fresh["resource_id"], fresh["date"]
+        if key not in self._days:
+            self._grow(1)
+        return self._days.setdefault(key, fresh)
+
+    def name_participant(self, participant_id: str | None, source: Source, name: str) -> None:
+        if self._sender is None:
+            self._sender = Record(source, {})
+        self.findings.give(self._sender, "participant", participant_id, source, name)
+
+    def _grow(self, hours: int) -> None:
+        self._size += hours
+        if self._size > MAX_OFFER_HOURS:
+            raise too_large(f"A submission holds at most {MAX_OFFER_HOURS:,} offer-hours. Split the file.")
+
+    def finish(self) -> Upload:
+        days = list(self._days.values())
+        body = {"offers": self._offers, "standing": self._standing, "daily": days, "reason": self.reason}
+        request = self.findings.convert(body, SubmissionRequest)
+        self.findings.refuse_if_any()
+        if request is None or not self._size:
+            nothing = Fault("invalid_field", "The file holds no offers and no daily parameters that can be used.")
+            raise Refused(nothing, *self.findings.warnings)
+        participant_id = self._sender.get("participant") if self._sender else None
+        return Upload(request, self.findings.warnings, participant_id, body)
