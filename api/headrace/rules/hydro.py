@@ -64,11 +64,7 @@ def day_faults(
     limits, day = _day(offers, parameters, rulebook)
     regions, inside, barred = parameters.forbidden_regions, [], []
     for hour_ending, hour, bands in zip(HOURS_ENDING, limits, day, strict=True):
-        if region := region_around(hour.must_run_mw, regions):
-            cause = (
-                f"its must-run of {show(hour.must_run_mw)} MW lies inside {show_region(region)}. "
-                f"Use {show(region.from_mw)} or {show(region.to_mw)} MW, or change the region"
-            )
+        if cause := why_inside_region(hour.must_run_mw, regions):
             inside.append((hour_ending, cause))
         elif not bands:
             barred.append((hour_ending, why_no_output(hour, regions)))
@@ -142,6 +138,15 @@ def cycle_faults(resource_id: str, downstream_id: str, links: Mapping[str, str |
         step = links.get(step)
     if step == resource_id:
         yield Fault("link_cycle", f"Water cannot flow in a circle: {' -> '.join([*path, step])}.", at)
+
+
+def why_inside_region(must_run_mw: Decimal, regions: Sequence[ForbiddenRegion]) -> str | None:
+    if (region := region_around(must_run_mw, regions)) is None:
+        return None
+    return (
+        f"its must-run of {show(must_run_mw)} MW lies inside {show_region(region)}. "
+        f"Use {show(region.from_mw)} or {show(region.to_mw)} MW, or change the region"
+    )
 
 
 def _hourly_values(offer: Offer) -> list[tuple[str, Decimal]]:

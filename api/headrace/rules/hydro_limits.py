@@ -60,14 +60,18 @@ def forced_starts(day: Sequence[Sequence[Band]], on_before: bool) -> list[int]:
     return starts
 
 
-def why_no_output(limits: HourLimits, regions: Sequence[ForbiddenRegion]) -> str:
+def why_no_output(
+    limits: HourLimits, regions: Sequence[ForbiddenRegion], *, constrained: bool = False, derated: bool = False
+) -> str:
     """Why an hour leaves the unit no output above 0, as a clause."""
-    named = [("must-run", limits.must_run_mw), ("minimum hourly output", limits.min_output_mw)]
-    asked = " and ".join(f"a {name} of {show(mw)} MW" for name, mw in named if mw) or "it"
+    floor = "constrained-on output" if constrained else "must-run"
+    named = [(floor, limits.must_run_mw), ("minimum hourly output", limits.min_output_mw)]
+    asked = " and ".join(f"a {name} of {show(mw)} MW" for name, mw in named if mw)
+    room = f"{show(limits.most_mw)} MW {'available' if derated else 'on offer'}"
     least = max(limits.must_run_mw, limits.min_output_mw)
     if least <= limits.most_mw and (region := region_around(least, regions)):
-        return f"{asked} cannot be met outside {show_region(region)}, with {show(limits.most_mw)} MW on offer"
-    return f"{asked} cannot be met with {show(limits.most_mw)} MW on offer"
+        return f"{asked} cannot be met outside {show_region(region)}, with {room}"
+    return f"{asked} cannot be met with {room}"
 
 
 def why_too_few_starts(starts: Sequence[int], max_starts: int) -> str:

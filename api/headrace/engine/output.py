@@ -1,0 +1,66 @@
+"""A unit's offered energy, the bands in which it may run, and its starts. All of these are hard."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from headrace.engine.model import EVERY_HOUR, ONCE, Model
+from headrace.engine.program import Floats, Indices, delayed, whole_day
+from headrace.engine.units import UnitDay
+from headrace.rules.offers import Offer, Product
+
+
+def offer_steps(offers: Sequence[Offer]) -> tuple[Floats, Floats, Floats]:
+    """The price, starting MW and width of each step, by hour. The last step of each hour is spare: free and empty."""
+    prices, ends = np.zeros((2, 24, max(len(offer.curve) for offer in offers) + 1))
+    hour = 0
+    for curve, run in groupby(offer.curve for offer in offers):
+        hours = slice(hour, hour := hour + len(list(run)))
+        prices[hours, : len(curve)] = [float(pair.price) for pair in curve]
+        ends[hours, : len(curve)] = [float(pair.mw) for pair in curve]
+    ends = np.maximum.accumulate(ends, axis=1)
+    widths = np.diff(ends, axis=1, prepend=0)
+    return prices, ends - widths, widths
+
+
+def add_output(model: Model, unit: UnitDay) -> None:
+    prices, starts, widths = offer_steps(unit.offers[Product.ENERGY])
+    # MW constrained on beyond the offer have no price of their own.
+    widths[:, -1] = np.maximum(unit.most - starts[:, -1], 0)
+    # Prices never fall along a curve, so the limits on output become bounds on its steps, and need no rows.
+    lower, upper = (np.clip(mw[:, None] - starts, 0, widths).round(9) for mw in (unit.least, unit.most))
+    block = model.blocks[unit.id]
+    model.energy[unit.id] = model.program.columns(upper > 0, cost=prices, lower=lower, upper=upper, block=block)
+    if any(len(bands) > 1 for bands in unit.bands):
+        _add_starts(model, unit, _add_bands(model, unit))
+
+
+def _add_bands(model: Model, unit: UnitDay) -> Indices:
+    """Gives each band above the lowest a binary, 1 if output is in it or higher. Returns the first of them."""
+    program, block, energy = model.program, model.blocks[unit.id], model.energy[unit.id]
+    counts = np.array([len(bands) for bands in unit.bands])
+    padded = [bands + bands[-1:] * (counts.max() - len(bands)) for bands in unit.bands]
+    lows, highs = np.array(padded, dtype=float).T
+    reached = [program.binaries(counts > band, block) for band in range(1, counts.max())]
+    program.rows(counts > 1, (energy, 1), *zip(reached, lows[:-1] - lows[1:], strict=True), lower=lows[0], block=block)
+    program.rows(
+        counts > 1, (energy, 1), *zip(reached, highs[:-1] - highs[1:], strict=True), upper=highs[0], block=block
+    )
+    for band in range(2, counts.max()):
+        program.rows(counts > band, (reached[band - 1], 1), (reached[band - 2], -1), upper=0, block=block)
+    return reached[0]
+
+
+def _add_starts(model: Model, unit: UnitDay, above_lowest_band: Indices) -> None:
+    if unit.max_starts is None:
+        return
+    program, block = model.program, model.blocks[unit.id]
+    # The lowest band is 0 MW alone, unless the unit must run.
+    must_run = unit.least > 0
+    running = np.where(must_run, program.columns(must_run, lower=1, upper=1, block=block), above_lowest_band)
+    counted = EVERY_HOUR.copy()
+    counted[0] = unit.resource.initial_mw == 0
+    starts = program.columns(counted, upper=1, block=block)
+    program.rows(counted, (starts, 1), (running, -1), (delayed(running), 1), lower=0, block=block)
+    program.rows(ONCE, (whole_day(starts), 1), upper=unit.max_starts, block=block)
