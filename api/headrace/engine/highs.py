@@ -46,6 +46,8 @@ class LinearProgram:
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
         self._highs = _load(matrix, integers=False)
+        # The model has few redundant rows, and presolve costs as much as the solve.
+        self._highs.setOptionValue("presolve", "off")
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
         self._stuck: tuple[Floats, Floats, Floats] | None = None

@@ -1,7 +1,8 @@
 """Why a unit could not make more, or less, in an hour: the limits at which the schedule leaves it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -65,13 +66,16 @@ class Schedule:
         ]
 
     def _holds(self, unit_id: str, hour: int, way: int) -> list[Hold]:
-        """The unit's hard limits if any is reached, since they settle the matter; else the violable ones."""
+        """The firmest reasons alone. Water is used up on most days, but that explains little if the offer is too."""
         unit = self.model.units[unit_id]
-        own = self._ceilings(unit, hour) if way == UP else self._floors(unit, hour)
-        hard = [*own][:1] or [*self._gaps(unit, hour, way), *self._ramps(unit, hour, way)]
-        if hard and hard[0][0] in _FINAL:
-            return [Hold(parameter, (unit_id,), clause, hour) for parameter, clause in hard if clause]
-        return [Hold(name, (unit_id,), clause, hour) for name, clause in hard] + [*self._violable(unit, hour, way)]
+
+        def own(found: Iterable[tuple[str, str]]) -> list[Hold]:
+            return [Hold(parameter, (unit_id,), clause, hour) for parameter, clause in found if clause]
+
+        if end := list(self._ceilings(unit, hour) if way == UP else self._floors(unit, hour)):
+            return own(end)
+        firm = own(chain(self._ramps(unit, hour, way), self._security(unit, hour, way)))
+        return firm or [*own(self._gaps(unit, hour, way)), *self._water(unit, hour, way)]
 
     def _ceilings(self, unit: UnitDay, hour: int) -> Iterator[tuple[str, str]]:
         limits, most = unit.limits[hour], unit.bands[hour][-1].high
@@ -127,7 +131,13 @@ class Schedule:
                     ramp = f"{'up' if sign == UP else 'down'} only {show(rate)} MW an hour"
                     yield "ramp_rates", f"{unit.id} can ramp {ramp} {when} {{hours}}"
 
-    def _violable(self, unit: UnitDay, hour: int, way: int) -> Iterator[Hold]:
+    def _security(self, unit: UnitDay, hour: int, way: int) -> Iterator[tuple[str, str]]:
+        for security in self.model.case.security_limits:
+            if way * security.factors.get(unit.id, 0) > 0 and self.binding(Violable.TRANSMISSION, security.id, hour):
+                held = f"holds {unit.id} {'to' if way == UP else 'at'} {mw(self.output[unit.id][hour])} MW"
+                yield "security_limits", f"the security limit {security.id} {held} in {{hours}}"
+
+    def _water(self, unit: UnitDay, hour: int, way: int) -> Iterator[Hold]:
         own, resource = (unit.id,), unit.resource
         if way == UP and self.binding(Violable.MAX_DAILY_ENERGY, unit.id, 0):
             clause = f"{unit.id} has used its maximum daily energy of {resource.max_daily_energy_mwh} MWh"
@@ -135,11 +145,6 @@ class Schedule:
         if way == DOWN and self.binding(Violable.MIN_DAILY_ENERGY, unit.id, 0, is_ceiling=False):
             clause = f"{unit.id} has to make its minimum daily energy of {resource.min_daily_energy_mwh} MWh"
             yield Hold("min_daily_energy_mwh", own, clause, hour)
-        for security in self.model.case.security_limits:
-            limit = self.binding(Violable.TRANSMISSION, security.id, hour)
-            if limit and way * security.factors.get(unit.id, 0) > 0:
-                held = f"holds {unit.id} {'to' if way == UP else 'at'} {mw(self.output[unit.id][hour])} MW"
-                yield Hold("security_limits", own, f"the security limit {security.id} {held} in {{hours}}", hour)
         if self._is_linked(unit.id, hour):
             above = tuple(feeder_id for feeder_id, _ in self.feeders[unit.id])
             clause = f"{unit.id} follows the water from {' and '.join(above)} in {{hours}}"
@@ -151,9 +156,6 @@ class Schedule:
     def _is_linked(self, unit_id: str, hour: int) -> bool:
         limit = self._limits.get((Violable.CASCADE_OVER_GENERATION, unit_id, True))
         return limit is not None and hour < 24 and bool(limit.rows[hour] != ABSENT)
-
-
-_FINAL = ("offers", "available_mw", "hourly_must_run_mw", "constrained_on_mw")
 
 
 def bound(limit: Limit, hour: int) -> str:

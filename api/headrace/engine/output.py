@@ -33,20 +33,22 @@ def add_output(model: Model, unit: UnitDay) -> None:
     block = model.blocks[unit.id]
     model.energy[unit.id] = model.program.columns(upper > 0, cost=prices, lower=lower, upper=upper, block=block)
     if any(len(bands) > 1 for bands in unit.bands):
-        _add_starts(model, unit, _add_bands(model, unit))
+        _add_starts(model, unit, _add_bands(model, unit, starts, widths))
 
 
-def _add_bands(model: Model, unit: UnitDay) -> Indices:
+def _add_bands(model: Model, unit: UnitDay, starts: Floats, widths: Floats) -> Indices:
     """Gives each band above the lowest a binary, 1 if output is in it or higher. Returns the first of them."""
     program, block, energy = model.program, model.blocks[unit.id], model.energy[unit.id]
     counts = np.array([len(bands) for bands in unit.bands])
     padded = [bands + bands[-1:] * (counts.max() - len(bands)) for bands in unit.bands]
     lows, highs = np.array(padded, dtype=float).T
     reached = [program.binaries(counts > band, block) for band in range(1, counts.max())]
-    program.rows(counts > 1, (energy, 1), *zip(reached, lows[:-1] - lows[1:], strict=True), lower=lows[0], block=block)
-    program.rows(
-        counts > 1, (energy, 1), *zip(reached, highs[:-1] - highs[1:], strict=True), upper=highs[0], block=block
-    )
+    # Bounding each step, rather than their sum, makes the relaxation pay what a mix of whole bands would cost.
+    for step, start, width in zip(energy.T, starts.T, widths.T, strict=True):
+        for edges, side in ((lows, 1), (highs, -1)):
+            filled = side * np.clip(edges - start, 0, width).round(9)
+            terms = zip(reached, filled[:-1] - filled[1:], strict=True)
+            program.rows(filled[0] != filled[-1], (step, side), *terms, lower=filled[0], block=block)
     for band in range(2, counts.max()):
         program.rows(counts > band, (reached[band - 1], 1), (reached[band - 2], -1), upper=0, block=block)
     return reached[0]
