@@ -41,6 +41,7 @@ def read_bids(root: Element, draft: Draft, forebays: Forebays | None) -> None:
     for bid in bids_in(root, reader.unmodelled):
         reader.read(bid)
     reader.unmodelled.warn(draft.findings)
+    reader.warn_of_partial_days()
     reader.settle_reason()
 
 
@@ -56,6 +57,8 @@ class _Bids:
     def __init__(self, draft: Draft, forebays: Forebays | None) -> None:
         self.draft, self.forebays, self.give = draft, forebays, draft.findings.give
         self.unmodelled = Unmodelled()
+        # For each unit and date, the elements that speak of it, by whether they are a daily dispatch bid.
+        self.day_parts: dict[tuple[str, ...], dict[bool, Element]] = {}
         self.reasons: dict[tuple[str, str], Element] = {}
 
     def read(self, bid: Element) -> None:
@@ -124,7 +127,21 @@ class _Bids:
         day.borrowed = head.borrowed
         if "date" not in head:
             self.unmodelled.add(element, "Daily parameters need a DeliveryDate, so standing ones have no effect.")
-        return self.draft.day(day) if all(day.values()) else day
+        if not all(day.values()):
+            return day
+        self.day_parts.setdefault(tuple(day.values()), {})[element.name == "DailyDispatchBidSubmit"] = element
+        return self.draft.day(day)
+
+    def warn_of_partial_days(self) -> None:
+        """The market keeps a day's energy limits apart from its regions and starts. Here they are one entry."""
+        for (resource_id, date), parts in self.day_parts.items():
+            if len(parts) == 1:
+                lost = "energy limits and downstream link" if True in parts else "forbidden regions and limit on starts"
+                detail = (
+                    f"This replaces all of {printable(resource_id)}'s parameters for {date}, so any earlier {lost} "
+                )
+                place = next(iter(parts.values())).place()
+                self.draft.findings.warn(place, "replaces_daily", f"{detail}end. To keep them, send them in this file.")
 
     def _read_limits(self, bid: Element, day: Record) -> None:
         for field, name in _LIMITS.items():

@@ -26,8 +26,8 @@ _FIRST_SHORT_YEAR = 20
 
 def date_readings(text: str) -> dict[DateOrder, dt.date]:
     """What the text means in each order that fits it. One that shows its own order means the same in all three."""
-    bare = _MIDNIGHT.sub("", plain(text))
-    if len(bare) > 60 or re.search(r"[^a-z0-9 ,./\u2010-\u2013-]", bare):
+    bare = _MIDNIGHT.sub("", plain(text[:60]))
+    if len(text) > 60 or re.search(r"[^a-z0-9 ,./\u2010-\u2013-]", bare):
         return {}
     bare = re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", re.sub(r"(?<=[0-9])(st|nd|rd|th|er)\b", "", bare))
     parts: list[str] = re.findall("[a-z]+|[0-9]+", bare)

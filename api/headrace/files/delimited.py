@@ -17,6 +17,8 @@ _EXCEL_HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 
 
 def read_delimited(text: Text, vocabulary: Vocabulary) -> Sheet:
+    if text.content.count("\n") + text.content.count("\r") - text.content.count("\r\n") > MOST_ROWS:
+        raise too_large(f"A table holds at most {MOST_ROWS:,} rows, counting empty ones. Split the file.")
     hint = _EXCEL_HINT.match(text.content)
     start = text.content[:200_000]
     separator = hint[1] if hint else max(_SEPARATORS, key=lambda each: _headings_found(start, each, vocabulary))
@@ -26,8 +28,6 @@ def read_delimited(text: Text, vocabulary: Vocabulary) -> Sheet:
     number = 0
     try:
         for number, fields in enumerate(_records(text.content, separator, strict=True), 1):
-            if number > MOST_ROWS:
-                raise too_large(f"A table holds at most {MOST_ROWS:,} rows. Split the file.")
             if any(fields[MOST_COLUMNS:]):
                 raise too_large(f"Row {number} has more than {MOST_COLUMNS:,} columns.")
             cells: list[Cell] = [trimmed(each) for each in fields[:MOST_COLUMNS]]

@@ -17,6 +17,8 @@ Value = str | int | Decimal | dt.date | None
 _FORMULA_START = re.compile(r"[\t\r\n']|\s*[-=+@\uff0b\uff0d\uff1d\uff20]")
 # A spreadsheet that splits on semicolons or tabs ignores our quotes, and starts a cell after each.
 _FORMULA_WITHIN = re.compile(r"""([;\t\r\n])(?=[ "]*[-=+@])""")
+# In a workbook, _x0041_ stands for "A" unless its first underscore is itself escaped.
+_XLSX_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _KEYS = ("resource_id", "product", "date", "hour_ending")
 
 
@@ -95,7 +97,9 @@ def _write_workbook(rows: Sequence[Sequence[Value]]) -> bytes:
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             if value is not None:
-                cell = sheet.cell(number, column, value)
+                cell = sheet.cell(
+                    number, column, _XLSX_ESCAPE.sub("_x005F_", value) if isinstance(value, str) else value
+                )
                 if isinstance(value, str):
                     # The prefix keeps it text even when someone edits the cell.
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))

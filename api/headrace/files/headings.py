@@ -9,6 +9,7 @@ from headrace.files.options import DateOrder
 from headrace.files.sheets import Cell
 
 HEADING_ROWS = 50
+_HEADING_COLUMNS = 100
 NOTE = "note"
 _NOTES = "note notes comment comments remark remarks submissionid"
 # Only our own units are dropped from a heading. "Price (¢/kWh)" and "Hour (EDT)" must not pass for price and hour.
@@ -30,7 +31,7 @@ def _words(heading: str) -> list[str]:
 
 
 def is_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell not in ("-", "?") and _UNITS.issuperset(_words(cell))
+    return isinstance(cell, str) and _UNITS.issuperset(_words(cell))
 
 
 def stated_date_order(heading: str) -> DateOrder | None:
@@ -64,7 +65,7 @@ class Vocabulary:
         return f"{name}_{int(numbers[0])}" if name in self.numbered and len("+".join(numbers)) <= 2 else None
 
     def count(self, cells: Sequence[Cell]) -> int:
-        return len({self.name(cell) for cell in cells if cell} - {None})
+        return len({self.name(cell) for cell in set(cells[:_HEADING_COLUMNS]) if cell} - {None})
 
     def nearest(self, heading: str) -> str | None:
         """The column that a heading was probably meant to be."""

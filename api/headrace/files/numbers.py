@@ -8,6 +8,7 @@ from headrace.files.options import DecimalMark
 from headrace.files.places import BadValue, how_to_set, quoted
 from headrace.rules.amounts import ZERO, show
 
+NOISE = 1e-11
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DOLLARS = re.compile(r"(?:CAD|CA|C)? ?\$(?: ?CAD?)?(?: ?/ ?MWh?)?|CAD(?: ?/ ?MWh?)?", re.IGNORECASE)
 _MEGAWATTS = re.compile(r"MW(?:h|/min)?$", re.IGNORECASE)
@@ -48,7 +49,7 @@ def without_noise(amount: Decimal) -> Decimal:
     if len(amount.as_tuple().digits) < 14 or amount.adjusted() > 12:
         return amount
     near = round(amount, 6)
-    return Decimal(show(near)) if abs(amount - near) < Decimal("1e-11") else amount
+    return Decimal(show(near)) if abs(amount - near) < NOISE else amount
 
 
 def mark_shown(amounts: Iterable[tuple[str, bool]]) -> set[DecimalMark]:
@@ -64,5 +65,5 @@ def plain_amount(text: str) -> Decimal | None:
 
 def ambiguous_amount(text: str, found: dict[DecimalMark, Decimal]) -> BadValue:
     options = f"{show(found['point'])} with a decimal point, and {show(found['comma'])} with a decimal comma"
-    advice = f"Write it without a thousands separator or a third decimal, or {how_to_set('decimal_mark', 'one')}"
-    return BadValue(f"{quoted(text)} is {options}. {advice} of point and comma.", "ambiguous_number")
+    advice = f"Write it with no thousands separator, or {how_to_set('decimal_mark', 'point or comma')}."
+    return BadValue(f"{quoted(text)} is {options}. {advice}", "ambiguous_number")

@@ -60,8 +60,8 @@ class Series:
         suffixes = {match[1] for name in table.columns if (match := pattern.fullmatch(name))}
         ordered = sorted(suffixes, key=lambda suffix: (int(suffix[1:] or 1), suffix))
         self.sets = [{field: column + suffix for field, column in fields.items()} for suffix in ordered]
-        self.columns = [column for names in self.sets for column in names.values()]
-        self.first = self.columns[0] if self.columns else next(iter(fields.values()))
+        self.columns = {column: count for count, names in enumerate(self.sets, 1) for column in names.values()}
+        self.first = next(iter(self.columns or fields.values()))
         self.numbered = any(suffixes)
         table.require(*self.columns)
         if {"", "_1"} <= suffixes:
@@ -69,15 +69,15 @@ class Series:
 
     def read(self, row: Row, empty_word: str) -> list[Record] | None:
         """None where the row leaves them all blank, and no records where it says the word for that."""
-        filled = [column for column in self.columns if row.has(column)]
+        filled = [column for column in row.filled if column in self.columns] if self.columns else []
         if not filled:
             return None
-        if row.says(filled[0], empty_word):
+        if row.says(self.first, empty_word) or row.says(filled[0], empty_word):
             for column in filled:
                 if not row.says(column, empty_word):
-                    row.fault(column, f'This must be blank, because {filled[0]} says "{empty_word}".')
+                    row.fault(column, f'This must be blank, because the row says "{empty_word}".')
             return []
-        count = self.columns.index(filled[-1]) // len(self.sets[0]) + 1
+        count = max(map(self.columns.__getitem__, filled))
         return [
             Record(row, names, **{field: row.amount(column) for field, column in names.items()})
             for names in self.sets[:count]

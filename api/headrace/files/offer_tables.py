@@ -42,9 +42,9 @@ class _OfferTable:
         self.pairs, self.ramps, self.regions = Series(table, PAIR), Series(table, RAMP), Series(table, REGION)
         self.prior = Series(table, {"mw": DOWNSTREAM["prior_mw"]})
         self.hourly = [name for name in HOURLY if name in table.columns]
-        self.link_columns = [name for name in (*DOWNSTREAM.values(), *self.prior.columns) if name in table.columns]
-        self.day_columns = [name for name in DAILY if name in table.columns] + self.regions.columns + self.link_columns
-        self.offer_columns = ["hour_ending", *self.pairs.columns, *self.ramps.columns, *self.hourly]
+        self.link_columns = {*DOWNSTREAM.values(), *self.prior.columns}
+        self.day_columns = table.columns.keys() & {*DAILY, *self.regions.columns, *self.link_columns}
+        self.offer_columns = {"hour_ending", *self.pairs.columns, *self.ramps.columns, *self.hourly}
         self.names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self.pairs.first}
         self.curves: dict[object, Record] = {}
         self.product_above = "energy"
@@ -55,10 +55,13 @@ class _OfferTable:
     def read(self, row: Row) -> None:
         if row.has("participant_id"):
             self.draft.name_participant(row.text("participant_id"), row, "participant_id")
-        is_daily = any(map(row.has, self.day_columns))
+        if not row.has_any(("date", "weekdays", "hour_ending")):
+            row.fault("date", "This row has no date and no hour. If it is a total or a remark, delete it.")
+            return
+        is_daily = row.has_any(self.day_columns)
         if is_daily:
             self._read_day(row)
-        if not is_daily or any(map(row.has, self.offer_columns)):
+        if not is_daily or row.has_any(self.offer_columns):
             self._read_offer(row)
 
     def _read_offer(self, row: Row) -> None:
@@ -79,7 +82,7 @@ class _OfferTable:
             self.draft.add_offer(offer)
         elif pairs is not None:
             if bool(pairs) != bool(offer["curve"]) and offer.place("curve") not in row.table.findings.faults:
-                detail = f"This hour is both offered and cancelled: see {offer.place('curve').label}."
+                detail = f"This hour is both offered and cancelled: see {offer.place('curve').mention}."
                 row.fault(self.pairs.first, detail, "conflicting_values")
             offer["curve"] += pairs
         self.give(offer, "ramp_rates", self.ramps.read(row, NONE), row, self.ramps.first)
@@ -115,7 +118,7 @@ class _OfferTable:
             if not row.says(name, NONE):
                 self.give(day, name, row.amount(name, optional=True), row, name)
         self.give(day, "forbidden_regions", self.regions.read(row, NONE), row, self.regions.first)
-        if any(row.has(name) and not row.says(name, NONE) for name in self.link_columns):
+        if any(name in self.link_columns and not row.says(name, NONE) for name in row.filled):
             link = Record(
                 row,
                 {**DOWNSTREAM, "prior_mw": self.prior.first},

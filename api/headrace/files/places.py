@@ -48,6 +48,10 @@ class Place(NamedTuple):
     label: str
     pointer: str
 
+    @property
+    def mention(self) -> str:
+        return self.label[0].lower() + self.label[1:]
+
     def fault(self, detail: str, code: str = "invalid_field") -> Fault:
         return Fault(code, f"{self.label}: {detail}", self.pointer)
 
@@ -121,7 +125,9 @@ class Findings:
             record[field] = value
             record.borrowed = {**(record.borrowed or {}), field: (source, name)}
         elif record[field] != value:
-            detail = f"This gives another {field} than the one at {record.place(field).label}. Keep one of them."
+            first = record.place(field)
+            values = "" if isinstance(value, list | dict) else f" ({quoted(value)} here, {quoted(record[field])} there)"
+            detail = f"This disagrees with {first.mention}{values}. Give one {field}."
             self.fault(source.place(name), detail, "conflicting_values")
 
     def convert(self, body: Any, kind: type[T]) -> T | None:

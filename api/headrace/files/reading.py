@@ -1,5 +1,6 @@
 """From a file's bytes to its format's reader."""
 
+import re
 from typing import Any
 
 from headrace.files.bids import Forebays, read_bids
@@ -18,6 +19,8 @@ from headrace.files.upload import Draft, Upload
 from headrace.files.xml_tree import Element, parse_xml
 from headrace.rules.faults import Fault, Refused
 
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
+_MOST_TABLES = 4
 _NO_OPTIONS = ReadOptions()
 _OFFER_HEADINGS = "resource_id, date, hour_ending, price and mw"
 _REGISTRY_HEADINGS = "facility_id, participant_id, name, type, zone, resource_id, kind and capacity_mw"
@@ -41,7 +44,7 @@ def read_submission(
             raise _no_table(content, content_type, _OFFER_HEADINGS)
         # Dated offers, standing offers and daily parameters may each have a sheet.
         for kind in ((True, True), (True, False), (False, True), (False, False)):
-            _refuse_rivals([t for t in tables if ("hour_ending" in t.columns, "date" in t.columns) == kind])
+            _refuse_rivals([t.sheet for t in tables if ("hour_ending" in t.columns, "date" in t.columns) == kind])
         for table in tables:
             read_offer_table(table, draft)
     return draft.finish()
@@ -56,7 +59,7 @@ def read_registry(raw: bytes, content_type: str, options: ReadOptions = _NO_OPTI
     tables = _tables(content, REGISTRY_COLUMNS, options, findings)
     if not tables:
         raise _no_table(content, content_type, _REGISTRY_HEADINGS)
-    _refuse_rivals(tables)
+    _refuse_rivals([table.sheet for table in tables])
     return read_registry_table(tables[0])
 
 
@@ -74,6 +77,8 @@ def _open(
             advice = f"Declare its encoding, or {how_to_set('encoding', 'it')}."
             raise Refused(Fault("ambiguous_encoding", f"The XML is not UTF-8. {advice}"))
         return root
+    if _JSON.match(text.content):
+        raise unreadable("This looks like JSON. Send it as application/json.")
     return [read_delimited(text, vocabulary)]
 
 
@@ -85,13 +90,15 @@ def _tables(sheets: list[Sheet], vocabulary: Vocabulary, options: ReadOptions, f
     for sheet in sheets:
         if sheet.rows and not any(sheet is each for each, _ in chosen):
             findings.warn(sheet.place(), "ignored_sheet", "It has no row of known headings, so it was not read.")
+    if len(chosen) > _MOST_TABLES:
+        _refuse_rivals([sheet for sheet, _ in chosen])
     return [Table(sheet, top, vocabulary, options, findings) for sheet, top in chosen]
 
 
-def _refuse_rivals(tables: list[Table]) -> None:
+def _refuse_rivals(sheets: list[Sheet]) -> None:
     """One of two like sheets may be a draft, or yesterday's."""
-    if len(tables) > 1:
-        names = ", ".join(quoted(table.sheet.name) for table in tables[:20])
+    if len(sheets) > 1:
+        names = ", ".join(quoted(sheet.name) for sheet in sheets[:20])
         advice = how_to_set("sheet", "the one to read")
         raise Refused(Fault("ambiguous_sheet", f"The sheets {names} hold the same kind of table: {advice}."))
 
@@ -101,8 +108,6 @@ def _no_table(sheets: list[Sheet], content_type: str, headings: str) -> Refused:
     if not sheets or sheets[0].name is not None:
         return Refused(Fault("invalid_field", f"No visible sheet has headings such as {headings} near its top."))
     first = str(next(iter(sheets[0].rows.values()), [""])[0])
-    if first.startswith(("{", "[")):
-        return unreadable("This looks like JSON. Send it as application/json.")
     if media_type in (*XML_TYPES, *WORKBOOK_TYPES):
         return unreadable(
             f"This is not {'XML' if media_type in XML_TYPES else 'a workbook'}: it opens {quoted(first)}."

@@ -15,7 +15,7 @@ LONGEST_CELL = 2000
 
 # A workbook types its cells; a text file holds only text. "" is blank, and BadValue is a cell such as #REF!.
 Cell = str | Decimal | dt.datetime | BadValue
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
 @dataclass
@@ -53,5 +53,5 @@ def column_letters(index: int) -> str:
 def trimmed(text: str) -> str:
     """The text without padding, invisible marks, or the apostrophe that keeps it from being a formula."""
     if not text.isascii():
-        text = _INVISIBLE.sub("", text)
-    return text.strip().removeprefix("'")
+        text = _INVISIBLE.sub("", text).replace("\u00a0", " ")
+    return text.strip().removeprefix("'")[: LONGEST_CELL + 1]

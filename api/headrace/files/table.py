@@ -1,7 +1,7 @@
 """A sheet with its headings found, and rows whose cells are read by column name."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import TypeVar
@@ -33,6 +33,7 @@ class Table:
         for index, heading in enumerate(self.headings):
             if heading != "":
                 self._name_column(index, str(heading), vocabulary)
+        self.names = {index: name for name, index in self.columns.items()}
         date_heading = str(self.headings[self.columns["date"]]) if "date" in self.columns else ""
         self.dates = Dates(options.date_order or stated_date_order(date_heading), self._date_texts)
         self.amounts = Amounts(options.decimal_mark, sheet.usual_mark, self._amount_texts)
@@ -45,8 +46,12 @@ class Table:
         elif name and name != NOTE:
             self.columns[name] = index
         elif not name and (nearest := vocabulary.nearest(heading)):
-            units = "Amounts are in dollars, MW and MWh, and hours in EST."
-            self.findings.fault(place, f'This is not a known heading. Did you mean "{nearest}"? {units}')
+            advice = 'Units are dollars, MW, MWh and EST. A column headed "note" is not read.'
+            self.findings.fault(place, f'This is not a known heading. Did you mean "{nearest}"? {advice}')
+        elif not name and vocabulary.numbered and re.search("(?<![0-9])[0-9]{1,2}(?![0-9])", heading):
+            # Leaving it out could cut a curve short.
+            advice = 'Pairs are headed price_1, mw_1, price_2, mw_2. A column headed "note" is not read.'
+            self.findings.fault(place, f"This is not a known heading. {advice}")
         elif not name:
             self.findings.warn(place, "ignored_column", "This is not a known heading, so the column was not read.")
 
@@ -89,8 +94,9 @@ class Table:
                 if unheaded or len(cells) > len(self.headings):
                     self._check_strays(number, cells, unheaded)
                 row = Row(self, number, cells)
-                if any(map(row.has, self.columns)):
+                if row.filled:
                     yield row
+                row.filled.clear()  # From here on the row is only a place, and there may be 400,000 of them.
 
     def _check_title(self, number: int, cells: Sequence[Cell]) -> None:
         filled = [str(cell) for cell in cells if cell != ""]
@@ -100,7 +106,9 @@ class Table:
 
     def _check_strays(self, number: int, cells: Sequence[Cell], unheaded: list[int]) -> None:
         for index in (*unheaded, *range(len(self.headings), len(cells))):
-            if index < len(cells) and cells[index] != "":
+            if index >= len(cells):
+                break
+            if cells[index] != "":
                 place, detail = self.sheet.place(number, index), f"{quoted(cells[index])} has no heading above it."
                 if self.sheet.name is None:
                     self.findings.fault(place, f"{detail} If a value in this row holds a comma, put it in quotes.")
@@ -125,10 +133,13 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 class Row:
     """Each reader gives None for a blank or faulty cell. A blank is a fault unless the cell is `optional`."""
 
-    __slots__ = ("cells", "number", "table")
+    __slots__ = ("filled", "number", "table")
 
     def __init__(self, table: Table, number: int, cells: list[Cell]) -> None:
-        self.table, self.number, self.cells = table, number, cells
+        self.table, self.number = table, number
+        self.filled = {
+            name: cell for index, cell in enumerate(cells) if cell != "" and (name := table.names.get(index))
+        }
 
     def place(self, name: str | None = None) -> Place:
         return self.table.place(self.number, name)
@@ -137,11 +148,13 @@ class Row:
         self.table.findings.fault(self.place(name), detail, code)
 
     def cell(self, name: str) -> Cell:
-        index = self.table.columns.get(name)
-        return self.cells[index] if index is not None and index < len(self.cells) else ""
+        return self.filled.get(name, "")
 
     def has(self, name: str) -> bool:
-        return self.cell(name) != ""
+        return name in self.filled
+
+    def has_any(self, names: Container[str]) -> bool:
+        return any(name in names for name in self.filled)
 
     def says(self, name: str, word: str) -> bool:
         return isinstance(cell := self.cell(name), str) and cell.lower() == word

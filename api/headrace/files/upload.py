@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from msgspec import Struct
+
 from headrace.files.places import Findings, Record, Source, place_of, too_large
 from headrace.rules.faults import Fault, Refused
+from headrace.rules.registry import Id
 from headrace.wire.submissions import MAX_OFFER_HOURS, SubmissionRequest
 
 
@@ -21,6 +24,10 @@ class Upload:
         """A fault at a pointer into `request`, restated at its row and column, or its line and element."""
         place = place_of(self._body, fault.pointer)
         return place.fault(fault.detail, fault.code) if place else fault
+
+
+class _Sender(Struct):
+    participant: Id
 
 
 class Draft:
@@ -60,9 +67,9 @@ class Draft:
         days = list(self._days.values())
         body = {"offers": self._offers, "standing": self._standing, "daily": days, "reason": self.reason}
         request = self.findings.convert(body, SubmissionRequest)
+        sender = self.findings.convert(self._sender, _Sender) if self._sender else None
         self.findings.refuse_if_any()
         if request is None or not self._size:
             nothing = Fault("invalid_field", "The file holds no offers and no daily parameters that can be used.")
             raise Refused(nothing, *self.findings.warnings)
-        participant_id = self._sender.get("participant") if self._sender else None
-        return Upload(request, self.findings.warnings, participant_id, body)
+        return Upload(request, self.findings.warnings, sender.participant if sender else None, body)

@@ -14,11 +14,11 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
 
-from headrace.files.numbers import without_noise
+from headrace.files.numbers import NOISE, without_noise
 from headrace.files.places import BadValue, printable, quoted, too_large
 from headrace.files.sheets import LONGEST_CELL, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Cell, Sheet, trimmed
 from headrace.files.xml_stream import XmlStream
-from headrace.rules.amounts import show
+from headrace.rules.amounts import ZERO, show
 
 _UNCALCULATED = BadValue("This formula has no saved result. Open the workbook in a spreadsheet and save it again.")
 
@@ -113,7 +113,7 @@ class _Cells(XmlStream):
         if not math.isfinite(number):
             return BadValue(f"Expected a number, not {number}.")
         if style not in self.shared.date_styles:
-            return Decimal(show(without_noise(Decimal(f"{number:.17g}" if 0 < abs(number) < 1e-11 else repr(number)))))
+            return Decimal(show(without_noise(Decimal(repr(number))))) if abs(number) >= NOISE else ZERO
         moment = from_excel(number, self.shared.epoch) if 1 <= number < 2_900_000 else None
         if isinstance(moment, dt.datetime):
             return moment

@@ -9,6 +9,8 @@ from headrace.files.places import too_large, unreadable
 CHUNK = 1 << 16
 DEEPEST = 40
 _LONGEST_TAG = 1 << 18
+_LONGEST_NAMESPACE = 300
+_MOST_NAMES = 5000
 
 
 class XmlStream:
@@ -34,12 +36,20 @@ class XmlStream:
         parser.CharacterDataHandler = self.text
         # Entities and external references can only be declared in a DOCTYPE.
         parser.StartDoctypeDeclHandler = self._refuse_doctype
+        parser.StartNamespaceDeclHandler = self._check_namespace
         for chunk in chunks:
             parser.Parse(chunk)
             fed += len(chunk)
             if fed - parser.CurrentByteIndex > _LONGEST_TAG:
                 raise too_large(f"Line {parser.CurrentLineNumber} of the XML has a tag or comment that is too long.")
+            if len(parser.intern) > _MOST_NAMES:
+                raise too_large(f"The XML uses more than {_MOST_NAMES:,} different names.")
         parser.Parse(b"", True)
+
+    def _check_namespace(self, prefix: str | None, namespace: str | None) -> None:
+        # It is copied into the name of every element that uses it.
+        if len(namespace or "") > _LONGEST_NAMESPACE:
+            raise too_large(f"Line {self.parser.CurrentLineNumber} of the XML has a namespace that is too long.")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1

@@ -38,7 +38,7 @@ class Element:
         return step if is_top or self.parent is None else f"{self.parent._path()}/{step}"
 
     def place(self, name: str | None = None) -> Place:
-        element = next(iter(self.all(name)), self) if name else self
+        element = next((child for child in self.children if child.name == name), self) if name else self
         path = element._path() + (f"/{name}" if name and element is self else "")
         return Place(f"Line {element.line}, {path}", f"/lines/{element.line}/{pointer_step(name or self.name)}")
 
