@@ -27,6 +27,7 @@ def test_a_file_holds_up_to_20000_offer_hours():
 
 HUGE = {
     "sheet": lambda: patched(SMALL, SHEET, END, b" " * 51_000_000 + END),
+    "many cells": lambda: patched(SMALL, SHEET, END, b"<row>%s</row>" % (b"<c><v>1</v></c>" * 20) * 60_000 + END),
     "one string": lambda: with_strings(b"<si><t>%s</t></si>" % (b"a" * 20_000_000)),
     "many strings": lambda: with_strings(b"<si/>" * 500_000),
     "far cell": lambda: patched(SMALL, SHEET, END, b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>' + END),

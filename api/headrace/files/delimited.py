@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 
 from headrace.files.headings import HEADING_ROWS, Vocabulary
@@ -25,12 +26,12 @@ def read_delimited(text: Text, vocabulary: Vocabulary) -> Sheet:
     if text.content.count(separator) > MOST_CELLS:
         raise too_large(f"A table holds at most {MOST_CELLS:,} cells. Split the file.")
     sheet = Sheet(None, usual_mark="point" if separator == "," else None, encoding_guessed=text.guessed)
-    number = 0
+    number, tidy = 0, lru_cache(4096)(trimmed)  # Cells repeat, and so can share one string.
     try:
         for number, fields in enumerate(_records(text.content, separator, strict=True), 1):
             if any(fields[MOST_COLUMNS:]):
                 raise too_large(f"Row {number} has more than {MOST_COLUMNS:,} columns.")
-            cells: list[Cell] = [trimmed(each) for each in fields[:MOST_COLUMNS]]
+            cells: list[Cell] = list(map(tidy, fields[:MOST_COLUMNS]))
             if any(cells):
                 sheet.rows[number] = cells
     except csv.Error:

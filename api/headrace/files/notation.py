@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 from headrace.files import dates, numbers
 from headrace.files.options import DateOrder, DecimalMark
@@ -29,12 +29,15 @@ class Amounts:
         self, stated: DecimalMark | None, usual: DecimalMark | None, others: Callable[[], Iterable[tuple[str, bool]]]
     ) -> None:
         self._stated, self._usual, self._others = stated, usual, others
+        # A table repeats few amounts many times.
+        self.price = lru_cache(4096)(partial(self._read, money=True))
+        self.quantity = lru_cache(4096)(partial(self._read, money=False))
 
     @cached_property
     def _shown(self) -> set[DecimalMark]:
         return numbers.mark_shown(self._others())
 
-    def read(self, cell: Cell, *, money: bool) -> Decimal:
+    def _read(self, cell: Cell, *, money: bool) -> Decimal:
         if isinstance(cell, Decimal):
             return cell
         text = as_text(cell)

@@ -19,6 +19,8 @@ _PRODUCTS = {
     **{"energie": "energy", "10spin": "10s", "10nonspin": "10n", "10ns": "10n"},
 }
 _KEY_COLUMNS = {name: name for name in ("resource_id", "product", "date", "weekdays", "expires_on")}
+_IDENTITY_COLUMNS = (*_KEY_COLUMNS, "hour_ending")
+_TIME_COLUMNS = frozenset({"date", "weekdays", "hour_ending"})
 
 
 def read_offer_table(table: Table, draft: Draft) -> None:
@@ -48,6 +50,8 @@ class _OfferTable:
         self.names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self.pairs.first}
         self.curves: dict[object, Record] = {}
         self.product_above = "energy"
+        self.cells_above: list[Cell | None] = []
+        self.key_above: tuple[dict[str, Any], str] = {}, ""
         table.require("resource_id", *(() if "weekdays" in table.columns else ("date",)))
         if not self.day_columns or any(name in table.columns for name in self.offer_columns):
             table.require("hour_ending", *(() if self.pairs.sets else PAIR.values()))
@@ -55,7 +59,7 @@ class _OfferTable:
     def read(self, row: Row) -> None:
         if row.has("participant_id"):
             self.draft.name_participant(row.text("participant_id"), row, "participant_id")
-        if not row.has_any(("date", "weekdays", "hour_ending")):
+        if not row.has_any(_TIME_COLUMNS):
             row.fault("date", "This row has no date and no hour. If it is a total or a remark, delete it.")
             return
         is_daily = row.has_any(self.day_columns)
@@ -65,17 +69,12 @@ class _OfferTable:
             self._read_offer(row)
 
     def _read_offer(self, row: Row) -> None:
-        fields = {
-            "resource_id": row.text("resource_id"),
-            "product": self._read_product(row),
-            **self._read_when(row),
-            "hours_ending": row.read("hour_ending", lambda cell: read_hours(as_text(cell))),
-        }
+        fields, identity = self._read_key(row)
         pairs = self.pairs.read(row, CANCEL)
         if pairs is None:
             row.fault(self.pairs.first, f'The price and MW are blank. To cancel the hour, write "{CANCEL}" here.')
         # Wide rows are never joined, so that the rules see an hour that is given twice.
-        key = row.number if self.pairs.numbered else repr(fields)
+        key = row.number if self.pairs.numbered else identity
         offer = self.curves.get(key)
         if offer is None:
             offer = self.curves[key] = Record(row, self.names, **fields, curve=pairs or [])
@@ -88,6 +87,19 @@ class _OfferTable:
         self.give(offer, "ramp_rates", self.ramps.read(row, NONE), row, self.ramps.first)
         for name in self.hourly:
             self.give(offer, name, row.amount(name, optional=True), row, name)
+
+    def _read_key(self, row: Row) -> tuple[dict[str, Any], str]:
+        """Which offer the row belongs to. A long table repeats this on row after row, so the last is kept."""
+        cells = list(map(row.filled.get, _IDENTITY_COLUMNS))
+        if cells != self.cells_above or row.table.findings.faults:
+            fields = {
+                "resource_id": row.text("resource_id"),
+                "product": self._read_product(row),
+                **self._read_when(row),
+                "hours_ending": row.read("hour_ending", lambda cell: read_hours(as_text(cell))),
+            }
+            self.cells_above, self.key_above = cells, (fields, repr(fields))
+        return self.key_above
 
     def _read_product(self, row: Row) -> str | None:
         if row.has("product"):

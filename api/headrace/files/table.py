@@ -1,7 +1,7 @@
 """A sheet with its headings found, and rows whose cells are read by column name."""
 
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from decimal import Decimal
 from itertools import islice
 from typing import TypeVar
@@ -153,8 +153,8 @@ class Row:
     def has(self, name: str) -> bool:
         return name in self.filled
 
-    def has_any(self, names: Container[str]) -> bool:
-        return any(name in names for name in self.filled)
+    def has_any(self, names: Set[str]) -> bool:
+        return not self.filled.keys().isdisjoint(names)
 
     def says(self, name: str, word: str) -> bool:
         return isinstance(cell := self.cell(name), str) and cell.lower() == word
@@ -174,8 +174,8 @@ class Row:
         return self.read(name, as_text, optional=optional)
 
     def amount(self, name: str, *, optional: bool = False) -> Decimal | None:
-        money = name.startswith("price")
-        return self.read(name, lambda cell: self.table.amounts.read(cell, money=money), optional=optional)
+        amounts = self.table.amounts
+        return self.read(name, amounts.price if name.startswith("price") else amounts.quantity, optional=optional)
 
     def date(self, name: str, *, optional: bool = False) -> str | None:
         dates = self.table.dates

@@ -56,11 +56,14 @@ def _sheets(raw: bytes, archive: "_Archive", only: str | None, findings: Finding
             raise Refused(Fault("invalid_field", f"There is no sheet {quoted(only)}. The workbook has {names}."))
     if len(listed) > _MOST_SHEETS:
         raise too_large(f"The workbook has more than {_MOST_SHEETS} sheets. {_ADVICE}")
+    if len({part.target for _, part in listed}) < len(listed):
+        raise unreadable("The workbook is damaged: two sheets are stored as one. Save it again as .xlsx or CSV.")
     budget = Budget()
     for sheet, part in listed:
         if sheet.state in ("hidden", "veryHidden") and only is None:
             findings.warn(Sheet(sheet.name).place(), "ignored_sheet", "It is hidden, so it was not read.")
         else:
+            budget.spend_on_elements(archive.stream(part.target))
             yield read_worksheet(sheet.name, archive.stream(part.target), shared, budget)
 
 
@@ -75,8 +78,6 @@ def _date_styles(archive: "_Archive") -> frozenset[str]:
 class _Archive(zipfile.ZipFile):
     """Hands openpyxl only parts that are small, and free of entities. zipfile holds each to its declared size."""
 
-    _streamed = 0
-
     def check(self) -> None:
         names = self.namelist()
         if "content.xml" in names or "xl/workbook.bin" in names:
@@ -84,15 +85,10 @@ class _Archive(zipfile.ZipFile):
         # The other methods unpack without a bound, and no spreadsheet uses them.
         if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in self.filelist):
             raise unreadable("This archive is not packed as an xlsx workbook is. Save it again as .xlsx or CSV.")
-        self._check_size(sum(part.file_size for part in self.filelist))
-
-    def _check_size(self, size: int) -> None:
-        if size > MOST_UNPACKED_BYTES:
+        if sum(part.file_size for part in self.filelist) > MOST_UNPACKED_BYTES:
             raise too_large(f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB. {_ADVICE}")
 
     def stream(self, name: str) -> Iterator[bytes]:
-        self._streamed += self.getinfo(name).file_size  # Many sheets can name one part.
-        self._check_size(self._streamed)
         with super().open(name) as part:
             yield from iter(partial(part.read, CHUNK), b"")
 

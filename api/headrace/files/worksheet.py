@@ -16,10 +16,11 @@ from openpyxl.utils.escape import unescape
 
 from headrace.files.numbers import NOISE, without_noise
 from headrace.files.places import BadValue, printable, quoted, too_large
-from headrace.files.sheets import LONGEST_CELL, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Cell, Sheet, trimmed
+from headrace.files.sheets import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS, Cell, Sheet, trimmed
 from headrace.files.xml_stream import XmlStream
 from headrace.rules.amounts import ZERO, show
 
+MOST_ELEMENTS = 2_000_000
 _UNCALCULATED = BadValue("This formula has no saved result. Open the workbook in a spreadsheet and save it again.")
 
 
@@ -34,7 +35,12 @@ class Shared(NamedTuple):
 class Budget:
     """The work that one workbook may cause, in XML elements and cells."""
 
-    left = MOST_CELLS
+    left = MOST_ELEMENTS
+
+    def spend_on_elements(self, chunks: Iterable[bytes]) -> None:
+        """Counting tags is far quicker than parsing them, so an oversized sheet is refused at once."""
+        for chunk in chunks:
+            self.spend(chunk.count(b"<") - chunk.count(b"</"))
 
     def spend(self, work: int) -> None:
         self.left -= work
@@ -59,7 +65,6 @@ class _Cells(XmlStream):
         self.in_value = self.in_phonetics = self.has_formula = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.budget.spend(1)
         match name.rpartition(" ")[2]:
             case "c":
                 letters = attributes.get("r", "").rstrip("0123456789")
