@@ -55,6 +55,7 @@ def test_any_other_column_is_a_warning():
     [
         (f"{LONG}G1,2027-07-15,1,45,50,100", "/rows/2/F"),
         (f"{LONG.strip()},note\nG1,2027-07-15,1,1,250,100,", "/rows/2"),
+        (f"{LONG.strip()},must_run\n{ROW}G1,2027-07-15,2,45,50,10,", "/rows/3"),
         (ROW + LONG + ROW, "/rows/1"),
         (f"{LONG}{ROW}Total,,,20,100", "/rows/3/date"),
         (f"{LONG}{ROW}#REF!,2027-07-15,2,20,100", "/rows/3/resource_id"),
@@ -73,6 +74,11 @@ def test_any_other_column_is_a_warning():
 )
 def test_a_row_that_could_be_misread_is_refused(content, pointer):
     assert pointers(faults(content)) == [pointer]
+
+
+def test_a_separator_at_the_end_of_every_row_is_harmless():
+    offers = read(f"{WIDE}G1,2027-07-15,1,20,50,30,100,\nG1,2027-07-15,2,20,50,,,").request.offers
+    assert [curve(offer) for offer in offers] == [[(20, 50), (30, 100)], [(20, 50)]]
 
 
 def test_every_faulty_cell_is_listed_once():

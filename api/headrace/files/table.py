@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence, Set
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
@@ -117,12 +118,21 @@ class Table:
                 else:
                     self.findings.fault(place, f'{detail} Head the column, with "note" if it is not to be read.')
                 return
-        # An unquoted 1,250 pushes the last value into a column of notes, and leaves one blank cell too many.
-        last = len(self.headings) - 1
-        overlong = len(cells) > last + 1 and last not in self.columns.values()
-        if overlong and self.sheet.name is None and re.fullmatch("[0-9.]+", str(cells[last])):
+        if len(cells) > len(self.headings) and self.sheet.name is None and self._may_have_shifted(cells):
             detail = "This row has more cells than there are headings. If a value holds a comma, put it in quotes."
             self.findings.fault(self.sheet.place(number), detail)
+
+    def _may_have_shifted(self, cells: Sequence[Cell]) -> bool:
+        """An unquoted 1,250 pushes values into the spare columns, and shows only as one blank cell too many."""
+        last = len(self.headings) - 1
+        if last not in self.names and re.fullmatch("[0-9.]+", str(cells[last])):
+            return True
+        return self.sheet.usual_mark == "point" and self.names.get(last) != "mw" and len(cells) > self._shortest_row
+
+    @cached_property
+    def _shortest_row(self) -> int:
+        rows = self.sheet.rows.items()
+        return min((len(cells) for number, cells in rows if number > self.top and not _is_comment(cells)), default=0)
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
