@@ -47,8 +47,8 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     max_forbidden_regions: Count = 5
     max_lag_hours: Annotated[int, Meta(ge=0, le=23)] = 23
     mwh_decimals: Annotated[int, Meta(ge=0, le=9)] | None = None
-    unusual_change_factor: Positive = Decimal(10)
-    unusual_price_change: Positive = Decimal(100)
+    unusual_change_factor: Positive = Decimal(5)
+    unusual_price_change: Positive = Decimal(20)
     unusual_mw_change: Positive = Decimal(10)
     min_start_mw: Positive = Decimal("0.1")
     market_ramp_multiplier: Positive = Decimal(3)

@@ -2,11 +2,14 @@
 
 import datetime as dt
 from decimal import Decimal
+from typing import Literal
 
 from msgspec import Struct
 
 from headrace.rules.daily import DailyParameters
-from headrace.rules.offers import Pair, Product, RampSet
+from headrace.rules.offers import Offer, Pair, Product, RampSet
+from headrace.rules.registry import Id
+from headrace.wire.fields import HourEnding, Instant
 from headrace.wire.submissions import Weekday
 
 
@@ -51,3 +54,31 @@ class Book(Struct, kw_only=True):
     items: list[BookHour]
     daily: list[BookDay] = []
     next: str | None = None
+
+
+class BookQuery(Struct, kw_only=True):
+    date: dt.date
+    product: Product | None = None
+    as_of: Instant | None = None
+    format: Literal["json", "csv", "xlsx"] | None = None
+
+
+class WholeBookQuery(BookQuery, kw_only=True):
+    participant_id: Id | None = None
+
+
+class HistoryQuery(Struct, kw_only=True):
+    date: dt.date
+    hour_ending: HourEnding | None = None
+
+
+class Version(Struct, kw_only=True):
+    """An accepted version of an hour's `offer`, or of the day's `parameters`. `covered` means by a replacement."""
+
+    submission_id: str
+    accepted_at: Instant
+    covered: bool
+    product: Product | None = None
+    hour_ending: int | None = None
+    offer: Offer | None = None
+    parameters: DailyParameters | None = None

@@ -1,7 +1,7 @@
 """Field types and shapes that several bodies share."""
 
 import datetime as dt
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Generic, Literal, TypeVar
 
 from msgspec import Meta, Struct
 
@@ -16,8 +16,9 @@ HourEnding = Annotated[int, Meta(ge=1, le=24, extra={"hint": "HE1 is 00:00-01:00
 HoursEnding = Annotated[list[HourEnding], Meta(min_length=1, max_length=48)]
 Text = Annotated[str, Meta(max_length=2000)]
 Reference = Annotated[str, Meta(min_length=1, max_length=64, description="An id that the server gave out.")]
-Cursor = Annotated[str, Meta(max_length=64, description="The `next` of the page before.")]
+Cursor = Annotated[str, Meta(min_length=1, max_length=64, description="The `next` of the page before.")]
 Limit = Annotated[int, Meta(ge=1, le=1000, description="The most items on a page.")]
+Wait = Annotated[int, Meta(ge=0, le=120, description="Seconds to hold the request while nothing changes.")]
 
 
 class Page(Struct, Generic[T]):
@@ -25,6 +26,16 @@ class Page(Struct, Generic[T]):
 
     items: list[T]
     next: str | None = None
+
+
+class PageQuery(Struct, kw_only=True):
+    limit: Limit = 100
+    after: Cursor | None = None
+    order: Literal["oldest", "newest"] = "oldest"
+
+
+class WaitQuery(Struct):
+    wait: Wait = 0
 
 
 class Problem(Struct, omit_defaults=True):

@@ -14,7 +14,7 @@ class RepeatedKeys(dict[str, Any]):
     repeated: list[str]
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     value = dict(pairs)
     if len(value) == len(pairs):
         return value
@@ -31,7 +31,7 @@ def _unreadable(cause: str) -> Unreadable:
     return Unreadable(Fault("invalid_json", f"This is not JSON that can be read. {cause}"))
 
 
-_PARSER = json.JSONDecoder(object_pairs_hook=_object, parse_float=Decimal, parse_constant=_refuse_constant)
+_PARSER = json.JSONDecoder(object_pairs_hook=json_object, parse_float=Decimal, parse_constant=_refuse_constant)
 
 
 def parse_json(raw: bytes) -> Any:

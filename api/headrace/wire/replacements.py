@@ -10,7 +10,7 @@ from headrace.rules.clock import Hour
 from headrace.rules.constraints import ConstraintStatus
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
-from headrace.wire.fields import Instant, Reference, Text
+from headrace.wire.fields import Instant, PageQuery, Reference, Text
 
 
 class ReplacementRequest(Struct, kw_only=True, omit_defaults=True):
@@ -64,3 +64,8 @@ class Replacement(Struct, kw_only=True):
     constraint: Constraint
     rulebook_id: str
     warnings: list[Fault]
+
+
+class ReplacementQuery(PageQuery, kw_only=True):
+    outage_id: Reference | None = None
+    resource_id: Id | None = None

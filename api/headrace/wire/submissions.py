@@ -4,16 +4,16 @@ import datetime as dt
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from headrace.rules.amounts import Megawatts
 from headrace.rules.clock import Hour, Window
 from headrace.rules.daily import DailyParameters
 from headrace.rules.faults import Fault
-from headrace.rules.offers import Pair, Product, RampSet
+from headrace.rules.offers import Offer, Pair, Product, RampSet
 from headrace.rules.registry import Id
 from headrace.rules.statuses import HourStatus, SubmissionStatus
-from headrace.wire.fields import HourEnding, HoursEnding, Instant, Text
+from headrace.wire.fields import HourEnding, HoursEnding, Instant, PageQuery, Reference, Text
 from headrace.wire.replacements import ReplacementRequest
 
 MAX_OFFER_HOURS = 20_000
@@ -122,6 +122,26 @@ class DecisionRecord(Struct, kw_only=True):
     rulebook_id: str
 
 
+class Change(Struct, kw_only=True):
+    """An offer as it would be, beside the one in force."""
+
+    resource_id: str
+    product: Product
+    date: dt.date
+    hour_ending: int
+    offer: Offer
+    in_force: Offer
+
+
+class DailyChange(Struct, kw_only=True):
+    """Daily parameters as they would be, beside those in force."""
+
+    resource_id: str
+    date: dt.date
+    parameters: DailyParameters
+    in_force: DailyParameters
+
+
 class Submission(Struct, kw_only=True):
     """The status resource. `effective_hour` is the earliest accepted hour. A dry run has no ids."""
 
@@ -141,6 +161,7 @@ class Submission(Struct, kw_only=True):
     daily: list[DailyResult] = []
     standing: list[StandingResult] = []
     decisions: list[DecisionRecord] = []
+    changes: Annotated[list[Change], Meta(description="Only with `?changes=true`.")] | UnsetType = UNSET
 
 
 class HourFilter(Struct, kw_only=True, omit_defaults=True):
@@ -160,7 +181,18 @@ class Decision(Struct, kw_only=True, omit_defaults=True):
     hours: Annotated[list[HourFilter], Meta(min_length=1, max_length=500)] | None = None
 
 
-class Note(Struct, omit_defaults=True):
+class Note(Struct, frozen=True, omit_defaults=True):
     """An optional remark for the record."""
 
     note: Text | None = None
+
+
+NO_NOTE = Note()
+
+
+class SubmissionQuery(PageQuery, kw_only=True):
+    status: SubmissionStatus | None = None
+    resource_id: Id | None = None
+    date: dt.date | None = None
+    updated_since: Instant | None = None
+    replacement_id: Reference | None = None

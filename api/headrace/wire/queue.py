@@ -1,0 +1,25 @@
+"""What waits for the operator."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from headrace.wire.fields import Instant
+from headrace.wire.outages import OutageStatus
+from headrace.wire.replacements import Replacement
+from headrace.wire.submissions import Change, DailyChange, Submission
+
+
+class QueueItem(Struct, kw_only=True):
+    """Decide it at /v1/submissions/{id}/decision, or, for a constraint, at /v1/replacements/{id}/decision."""
+
+    kind: Literal["submission", "constraint"]
+    id: str
+    participant_id: str
+    resource_ids: list[str]
+    deadline: Instant
+    outages: list[OutageStatus]
+    submission: Submission | None = None
+    changes: list[Change] = []
+    daily_changes: list[DailyChange] = []
+    replacement: Replacement | None = None
