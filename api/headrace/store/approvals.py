@@ -1,0 +1,56 @@
+"""Hours that wait for the operator, and the decisions that end them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from headrace.rules.clock import market_time
+from headrace.rules.daily import DailyParameters
+from headrace.rules.hours import Slot
+from headrace.rules.offers import Offer
+from headrace.store.book import terms_from
+from headrace.store.database import Connection
+from headrace.store.queries import Scope, columns, load
+from headrace.wire.encoding import encode
+from headrace.wire.submissions import DecisionRecord
+
+SQL = load("approvals")
+
+
+class Pending(NamedTuple):
+    submission_id: str
+    participant_id: str
+    slot: Slot
+    closes_at: datetime
+    terms: Offer | DailyParameters
+
+
+async def add_pending(db: Connection, now: datetime, hours: Sequence[Pending]) -> None:
+    """The hours come from one submission."""
+    rows = [(*hour.slot, hour.closes_at, encode(hour.terms).decode()) for hour in hours]
+    await db.execute(SQL["add_pending"], hours[0].participant_id, hours[0].submission_id, now, *columns(rows, 5))
+
+
+async def pending(
+    db: Connection,
+    scope: Scope,
+    submission_id: str | None = None,
+    *,
+    open_at: datetime | None = None,
+    closed_at: datetime | None = None,
+) -> list[Pending]:
+    rows = await db.fetch(SQL["pending"], scope, submission_id, open_at, closed_at)
+    return [
+        Pending(id, owner, Slot(unit, product, starts_at), market_time(closes_at), terms_from(product, terms))
+        for id, owner, unit, product, starts_at, closes_at, terms in rows
+    ]
+
+
+async def end_pending(db: Connection, slots: Sequence[Slot], how: DecisionRecord) -> list[str]:
+    """Returns the ids of the submissions that the hours belonged to."""
+    rows = await db.fetch(SQL["end_pending"], *columns(slots, 3), how.status, how.by, how.at, how.note, how.rulebook_id)
+    return [row[0] for row in rows]
+
+
+async def anything_due(db: Connection, now: datetime) -> bool:
+    return bool(await db.fetchval(SQL["anything_due"], now))

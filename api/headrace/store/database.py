@@ -1,0 +1,149 @@
+"""The connection pool, and what a lost database means to a caller."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import TYPE_CHECKING, Self, TypeAlias
+
+import asyncpg
+
+if TYPE_CHECKING:
+    Connection: TypeAlias = asyncpg.pool.PoolConnectionProxy[asyncpg.Record] | asyncpg.Connection[asyncpg.Record]
+else:
+    Connection = asyncpg.Connection
+
+POOL_SIZE = 10
+
+# Failures that say nothing about the request, so the same request may succeed later.
+PASSING_FAILURES = (
+    OSError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.InsufficientResourcesError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.TransactionRollbackError,
+    asyncpg.LockNotAvailableError,
+    asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.PostgresSystemError,
+)
+
+
+class Unavailable(Exception):
+    """The database could not be used in time. Nothing was stored."""
+
+
+class CommitUnknown(Unavailable):
+    """The database was lost during a commit, which may or may not have happened."""
+
+
+class Database:
+    def __init__(self, pool: "asyncpg.Pool[asyncpg.Record]") -> None:
+        self._pool = pool
+
+    @classmethod
+    async def open(cls, url: str) -> Self:
+        # A 201 means on disk, whatever the database's default. Stronger settings, for standbys, are kept.
+        probe = await asyncpg.connect(url, timeout=10)
+        try:
+            lax = await probe.fetchval("show synchronous_commit") == "off"
+        finally:
+            await probe.close()
+        settings = {"application_name": "headrace", **({"synchronous_commit": "on"} if lax else {})}
+        pool = await asyncpg.create_pool(
+            url, min_size=1, max_size=POOL_SIZE, timeout=5, server_settings=settings, reset=_keep_session
+        )
+        return cls(pool)
+
+    async def close(self) -> None:
+        try:
+            await asyncio.wait_for(self._pool.close(), 5)
+        except TimeoutError:
+            self._pool.terminate()
+
+    @asynccontextmanager
+    async def connection(self, seconds: float) -> AsyncIterator[tuple[Connection, asyncio.Timeout]]:
+        """A pooled connection for at most `seconds`, waiting included."""
+        try:
+            async with asyncio.timeout(seconds) as timeout, self._pool.acquire() as db:
+                try:
+                    yield db, timeout
+                except asyncio.CancelledError:
+                    # Handing it back would wait for the server to confirm, and the server may be gone.
+                    db.terminate()
+                    raise
+        except PASSING_FAILURES as error:
+            if isinstance(error, ValueError):
+                raise
+            raise Unavailable(type(error).__name__) from error
+
+    @asynccontextmanager
+    async def snapshot(self, seconds: float) -> AsyncIterator[Connection]:
+        """Reads that all see one instant. Lists have optional filters, so each is planned for its values."""
+        async with self.connection(seconds) as (db, _):
+            await db.execute(f"begin isolation level repeatable read read only; {_limits(seconds)}")
+            try:
+                yield db
+            except Exception:
+                await _roll_back(db)
+                raise
+            await db.execute("rollback")
+
+    @asynccontextmanager
+    async def transaction(self, seconds: float, *, keep: bool = True) -> AsyncIterator[Connection]:
+        """Work that must be ready to commit within `seconds`, or is rolled back."""
+        async with committing(self, seconds) as commit:
+            db = commit.db
+            await db.execute(f"begin isolation level read committed; {_limits(seconds)}")
+            try:
+                yield db
+            except Exception:
+                await _roll_back(db)
+                raise
+            if keep:
+                commit.begins()
+            await db.execute("commit" if keep else "rollback")
+
+
+class Commit:
+    """Marks the point after which a failure no longer proves that nothing was stored."""
+
+    GRACE_SECONDS = 15
+
+    def __init__(self, db: Connection, timeout: asyncio.Timeout) -> None:
+        self.db, self._timeout, self.begun = db, timeout, False
+
+    def begins(self) -> None:
+        self._timeout.reschedule(asyncio.get_running_loop().time() + self.GRACE_SECONDS)
+        self.begun = True
+
+
+@asynccontextmanager
+async def committing(database: Database, seconds: float) -> AsyncIterator[Commit]:
+    if seconds <= 0:
+        raise Unavailable("Out of time")
+    commit = None
+    try:
+        async with database.connection(seconds) as (db, timeout):
+            commit = Commit(db, timeout)
+            yield commit
+    except Unavailable as error:
+        if commit and commit.begun:
+            raise CommitUnknown(*error.args) from error
+        raise
+
+
+def _limits(seconds: float) -> str:
+    return (
+        f"set local statement_timeout = {max(int(seconds * 1000), 1)}; "
+        "set local plan_cache_mode = force_custom_plan; set local jit = off"
+    )
+
+
+async def _roll_back(db: Connection) -> None:
+    if not db.is_closed():
+        await db.execute("rollback")
+
+
+async def _keep_session(db: "asyncpg.Connection[asyncpg.Record]") -> None:
+    """Nothing outlives a transaction here, so the pool's round trip to reset a session is saved."""

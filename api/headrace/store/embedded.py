@@ -1,0 +1,24 @@
+"""The embedded PostgreSQL, as its users see it."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from headrace.store.migrations import UnusableDatabase
+
+
+@contextmanager
+def embedded_postgresql(data_dir: Path) -> Iterator[str]:
+    """Yields the URL of a PostgreSQL in `data_dir`. It runs until its last user is done."""
+    data_dir.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-W", "ignore", "-m", "headrace.store.keeper", str(data_dir.resolve())]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as keeper:
+        assert keeper.stdout
+        first_line = keeper.stdout.readline().strip()
+        if not first_line.startswith("postgresql://"):
+            raise UnusableDatabase(f"The embedded PostgreSQL in {data_dir} did not start. {first_line}")
+        yield first_line

@@ -1,0 +1,45 @@
+"""The audit trail."""
+
+from datetime import datetime
+from decimal import Decimal
+
+import msgspec
+
+from headrace.store.database import Connection
+from headrace.store.queries import EVERYONE, Scope, as_struct, load
+from headrace.wire.encoding import encode
+from headrace.wire.events import Event
+
+SQL = load("events")
+
+_data_from = msgspec.json.Decoder(float_hook=Decimal).decode
+_FULL_PASS = "UPDATE 2000"
+
+
+async def add(
+    db: Connection, participant_id: str | None, type: str, subject_id: str, actor: str, at: datetime, data: object
+) -> None:
+    await db.execute(SQL["add"], participant_id, type, subject_id, actor, at, encode(data).decode())
+
+
+async def publish(db: Connection) -> None:
+    """Runs outside a transaction: each pass commits by itself."""
+    while await db.execute(SQL["publish"]) == _FULL_PASS:
+        pass
+
+
+async def after(db: Connection, scope: Scope, position: int, limit: int, subject_id: str | None) -> list[Event]:
+    if scope == EVERYONE:
+        rows = await db.fetch(SQL["all_after"], position, limit, subject_id)
+    else:
+        rows = await db.fetch(SQL["own_after"], position, limit, subject_id, scope)
+    return [as_struct(row, Event, data=_data_from(row["data"])) for row in rows]
+
+
+async def latest(db: Connection, scope: Scope) -> int:
+    return int(await db.fetchval(SQL["latest"], scope))
+
+
+async def touched_after(db: Connection, position: int) -> list[tuple[int, str | None, str]]:
+    """(position, participant, subject) of the events after a place in the operator's feed."""
+    return [(row[0], row[1], row[2]) for row in await db.fetch(SQL["touched_after"], position)]

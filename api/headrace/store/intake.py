@@ -1,0 +1,135 @@
+"""The hot path: one read and one write for a whole group of submissions."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import msgspec
+from msgspec import Struct
+
+from headrace.rules.daily import NO_PARAMETERS, DailyParameters
+from headrace.rules.hours import DAILY, Entry, Slot
+from headrace.rules.offers import NO_OFFER, Offer
+from headrace.rules.outages import Outage
+from headrace.rules.registry import Resource
+from headrace.store.book import offer_from, parameters_from
+from headrace.store.database import Connection
+from headrace.store.idempotency import Answer, Key
+from headrace.store.queries import columns, load
+from headrace.store.registry import resource_from
+from headrace.wire.encoding import encode
+from headrace.wire.submissions import Submission
+
+SQL = load("intake")
+
+_outages_from = msgspec.json.Decoder(list[Outage]).decode
+
+
+class Wanted(Struct):
+    participant_id: str
+    resource_ids: Sequence[str]
+    slots: Sequence[Slot]
+    key: Key | None
+
+
+class Found(Struct):
+    """What one submission's read found, among its own participant's data."""
+
+    resources: dict[str, Resource] = {}
+    revisions: dict[str, int] = {}
+    outages: dict[str, list[Outage]] = {}
+    hours: dict[Slot, Entry[Offer]] = {}
+    days: dict[Slot, Entry[DailyParameters]] = {}
+    key_used: bool = False
+
+
+class NewVersion(Struct):
+    slot: Slot
+    terms: Offer | DailyParameters
+    covered: bool = False
+
+
+class Record(Struct, kw_only=True):
+    """A judged submission, to be stored only if its units are still at the `revisions` that were read."""
+
+    submission: Submission
+    verdict: bytes
+    content_type: str
+    original: bytes
+    resource_ids: Sequence[str]
+    dates: Sequence[str]
+    event: bytes
+    revisions: dict[str, int]
+    versions: list[NewVersion]
+    deadline: datetime
+    key: Key | None
+    answer: Answer
+
+
+async def read(db: Connection, group: Sequence[Wanted], now: datetime) -> list[Found]:
+    found = [Found() for _ in group]
+    units = [(n, each.participant_id, id) for n, each in enumerate(group) for id in each.resource_ids]
+    slots = [(n, each.participant_id, *slot) for n, each in enumerate(group) for slot in each.slots]
+    keys = [(n, each.key.owner, each.key.text) for n, each in enumerate(group) if each.key]
+    ((unit_rows, slot_rows, used_keys),) = await db.fetch(
+        SQL["read"], *columns(units, 3)[1:], *columns(slots, 5)[1:], *columns(keys, 3)[1:], now
+    )
+    for place, revision, description, outages in unit_rows:
+        n, _, id = units[place - 1]
+        found[n].resources[id], found[n].revisions[id] = resource_from(description), revision
+        if outages:
+            found[n].outages[id] = _outages_from(outages)
+    for place, terms, standing, stamped_at, pending_id in slot_rows:
+        n, slot = slots[place - 1][0], Slot(*slots[place - 1][2:])
+        if slot.product == DAILY:
+            found[n].days[slot] = Entry(
+                parameters_from(terms) if terms else NO_PARAMETERS, False, stamped_at, pending_id
+            )
+        else:
+            found[n].hours[slot] = Entry(
+                offer_from(terms) if terms else NO_OFFER, bool(standing), stamped_at, pending_id
+            )
+    for place in used_keys:
+        found[keys[place - 1][0]].key_used = True
+    return found
+
+
+async def write(db: Connection, group: Sequence[Record], rulebook_id: str) -> set[str]:
+    """Returns the ids of the submissions that were stored."""
+    was_read = [(each.submission.id, *revision) for each in group for revision in each.revisions.items()]
+    versions = [
+        (
+            each.submission.id,
+            *new.slot,
+            each.revisions[new.slot.resource_id] + 1,
+            new.covered,
+            encode(new.terms).decode(),
+        )
+        for each in group
+        for new in each.versions
+    ]
+    sent = columns([_row(each) for each in group], 19)
+    rows = await db.fetch(SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id)
+    return {row[0] for row in rows}
+
+
+def _row(record: Record) -> tuple[object, ...]:
+    submission, answer = record.submission, record.answer
+    return (
+        submission.id,
+        submission.participant_id,
+        submission.received_at,
+        record.content_type,
+        record.original,
+        record.verdict,
+        submission.status.value,
+        " ".join(record.resource_ids),
+        " ".join(record.dates),
+        submission.replacement_id,
+        submission.submitted_by,
+        record.event.decode(),
+        record.deadline,
+        *(record.key or (None, None, None)),
+        answer.status,
+        answer.location,
+        None if answer.body is record.verdict or not record.key else answer.body,
+    )

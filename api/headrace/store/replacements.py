@@ -1,0 +1,54 @@
+"""Stored calls."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+import msgspec
+
+from headrace.rules.calls import Call
+from headrace.rules.offers import Curve
+from headrace.store.database import Connection
+from headrace.store.queries import Scope, as_struct, load, paged
+from headrace.wire.encoding import encode
+from headrace.wire.replacements import ReplacementQuery
+
+SQL = load("replacements")
+
+
+async def _calls(db: Connection, sql: str, *arguments: object) -> list[Call]:
+    return [
+        as_struct(row, Call, first_curve=row["first_curve"] and msgspec.json.decode(row["first_curve"], type=Curve))
+        for row in await db.fetch(sql, *arguments)
+    ]
+
+
+async def by_id(db: Connection, scope: Scope, id: str) -> Call | None:
+    return next(iter(await _calls(db, SQL["by_id"], scope, id)), None)
+
+
+async def bearing_on(
+    db: Connection, scope: Scope, outage_id: str | None, resource_ids: Collection[str], now: datetime
+) -> list[Call]:
+    return await _calls(db, SQL["bearing_on"], scope, outage_id, list(resource_ids), now)
+
+
+async def page(db: Connection, scope: Scope, query: ReplacementQuery) -> list[Call]:
+    sql = paged(SQL["page"], query)
+    return await _calls(db, sql, scope, query.after, query.limit + 1, query.outage_id, query.resource_id)
+
+
+async def unended(db: Connection, scope: Scope, now: datetime) -> list[Call]:
+    return await _calls(db, SQL["unended"], scope, now)
+
+
+async def to_announce(db: Connection, scope: Scope, now: datetime) -> list[Call]:
+    return await _calls(db, SQL["to_announce"], scope, now)
+
+
+async def approved_around(db: Connection, call: Call, start: datetime, end: datetime) -> list[Call]:
+    return await _calls(db, SQL["approved_around"], call.participant_id, call.resource_id, start, end)
+
+
+async def put(db: Connection, call: Call, announce_at: datetime | None, now: datetime) -> None:
+    row = msgspec.structs.asdict(call) | {"announce_at": announce_at, "changed_at": now}
+    await db.execute(SQL["put"], encode(row).decode())

@@ -1,0 +1,59 @@
+"""Stored submissions."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from headrace.rules.clock import market_time
+from headrace.rules.hours import Slot
+from headrace.rules.statuses import HourStatus
+from headrace.store.database import Connection
+from headrace.store.queries import Scope, columns, load, paged
+from headrace.wire.submissions import DecisionRecord, Submission, SubmissionQuery
+
+SQL = load("submissions")
+
+
+class Lookup(NamedTuple):
+    scope: Scope
+    id: str
+    now: datetime
+
+
+class Stored(NamedTuple):
+    """A submission's status resource on arrival, and how its pending hours have ended since."""
+
+    verdict: bytes
+    endings: dict[Slot, DecisionRecord]
+
+
+async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[Stored | None]:
+    found: list[Stored | None] = [None] * len(lookups)
+    for n, verdict, rows in await db.fetch(SQL["statuses"], *columns(lookups, 3)):
+        endings = {
+            Slot(resource_id, product, starts_at): DecisionRecord(
+                status=HourStatus(status), by=by, at=market_time(at), note=note, rulebook_id=rulebook_id
+            )
+            for resource_id, product, starts_at, status, by, at, note, rulebook_id in rows or ()
+        }
+        found[n - 1] = Stored(verdict, endings)
+    return found
+
+
+async def original(db: Connection, scope: Scope, id: str) -> tuple[str, bytes] | None:
+    row = await db.fetchrow(SQL["original"], scope, id)
+    return None if row is None else (row["content_type"], row["original"])
+
+
+async def page(db: Connection, scope: Scope, query: SubmissionQuery) -> list[str]:
+    date = query.date and query.date.isoformat()
+    filters = (query.status, query.resource_id, date, query.updated_since, query.replacement_id)
+    return [row[0] for row in await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)]
+
+
+async def lock_listings(db: Connection, ids: Collection[str]) -> None:
+    await db.execute(SQL["lock_listings"], list(ids))
+
+
+async def relist(db: Connection, submission: Submission) -> None:
+    await db.execute(SQL["relist"], submission.id, submission.status, submission.updated_at)

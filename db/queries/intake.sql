@@ -1,0 +1,79 @@
+-- name: read
+-- All that a group of submissions is judged on, in one round trip. Each row carries the place of what was asked.
+select
+    array(select row(wanted.n, r.revision, r.description::text,
+                     (select json_agg(o)::text from (
+                          select id, participant_id, resource_id, kind, started_at, reported_at, available_mw,
+                                 expected_end, ended_at
+                          from outages
+                          where resource_id = r.id and participant_id = r.participant_id and lasts_until > $9) o))
+          from unnest($1::text[], $2::text[]) with ordinality wanted (participant_id, resource_id, n),
+               lateral (select * from resources
+                        where id = wanted.resource_id and participant_id = wanted.participant_id and not retired
+                        limit 1) r),
+    array(select row(wanted.n, t.terms::text, t.standing, greatest(t.stamped_at, p.stamped_at), p.submission_id::text)
+          from unnest($3::text[], $4::text[], $5::text[], $6::timestamptz[])
+                   with ordinality wanted (participant_id, resource_id, product, starts_at, n)
+               left join lateral terms_in_force(wanted.participant_id, wanted.resource_id, wanted.product,
+                                                wanted.starts_at, 'infinity', true) t on true
+               left join lateral (select stamped_at, submission_id from pending_hours
+                                  where resource_id = wanted.resource_id and starts_at = wanted.starts_at
+                                    and product = wanted.product and participant_id = wanted.participant_id
+                                  limit 1) p on true
+          where t.terms is not null or p.submission_id is not null),
+    array(select wanted.n
+          from unnest($7::text[], $8::text[]) with ordinality wanted (owner, key, n),
+               lateral (select from idempotency_keys where owner = wanted.owner and key = wanted.key limit 1) used);
+
+-- name: write
+-- Stores each submission whose read still holds, and returns the ids of those. It waits for no other writer: a
+-- submission whose unit or key is busy is left out, to be tried again.
+with sent as (
+    select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::text[], $5::bytea[], $6::bytea[], $7::text[],
+                         $8::text[], $9::text[], $10::text[], $11::text[], $12::json[], $13::timestamptz[],
+                         $14::text[], $15::text[], $16::bytea[], $17::integer[], $18::text[], $19::bytea[])
+        with ordinality s (id, participant_id, received_at, content_type, original, verdict, status,
+                           resource_ids, dates, replacement_id, actor, event, deadline,
+                           key_owner, key, fingerprint, answer_status, location, answer, n)
+), was_read as (
+    select * from unnest($20::text[], $21::text[], $22::bigint[]) r (submission_id, resource_id, revision)
+), held as materialized (
+    select r.* from was_read, lateral (select id, revision from resources where id = was_read.resource_id
+                                       for no key update skip locked) r
+), sound as materialized (
+    select * from sent
+    where deadline > clock_timestamp()
+      and id not in (select submission_id from was_read where (resource_id, revision) not in (select * from held))
+), keyed as (
+    insert into idempotency_keys (owner, key, fingerprint, status, location, body)
+    select key_owner, key, fingerprint, answer_status, location, answer from sound
+    where key is not null and pg_try_advisory_xact_lock(3, hashtext(key_owner || ' ' || key))
+    on conflict do nothing
+    returning owner, key
+), stored as materialized (
+    select * from sound where key is null or (key_owner, key) in (select * from keyed)
+), revised as (
+    update resources set revision = revision + 1
+    where id = any(array(select resource_id from was_read where submission_id in (select id from stored)))
+), originals as (
+    insert into submissions (id, participant_id, received_at, rulebook_id, content_type, original, verdict, waited)
+    select id, participant_id, received_at, $30::text, content_type, original, verdict, status = 'pending_approval'
+    from stored
+), listed as (
+    insert into submission_listing (id, participant_id, status, updated_at, resource_ids, dates, replacement_id)
+    select id, participant_id, status, received_at, string_to_array(resource_ids, ' '), string_to_array(dates, ' '),
+           replacement_id
+    from stored
+), versions as (
+    insert into offer_versions (resource_id, starts_at, product, revision, participant_id, submission_id, stamped_at,
+                                accepted_at, covered, terms)
+    select v.resource_id, v.starts_at, v.product, v.revision, s.participant_id, s.id, s.received_at, s.received_at,
+           v.covered, v.terms
+    from unnest($23::text[], $24::text[], $25::text[], $26::timestamptz[], $27::bigint[], $28::boolean[], $29::json[])
+             v (submission_id, resource_id, product, starts_at, revision, covered, terms)
+         join stored s on s.id = v.submission_id
+), announced as (
+    insert into events (participant_id, type, subject_id, actor, at, data)
+    select participant_id, 'submission.received', id, actor, received_at, event from stored order by n
+)
+select id from stored;

@@ -1,0 +1,40 @@
+-- name: by_id
+select * from replacements where ($1 = '*' or participant_id = $1) and id = $2;
+
+-- name: bearing_on
+-- The calls on an outage, and the units' calls whose claim or constraint lasts past $4.
+select * from replacements
+where ($1 = '*' or participant_id = $1)
+  and (outage_id = $2 or (resource_id = any($3::text[]) and greatest(until, ends_at) > $4))
+order by id;
+
+-- name: page
+select * from replacements
+where ($1 = '*' or participant_id = $1) and {page}
+  and ($4::text is null or outage_id = $4) and ($5::text is null or resource_id = $5)
+order by {order} limit $3;
+
+-- name: unended
+select * from replacements where ($1 = '*' or participant_id = $1) and ends_at > $2 order by id;
+
+-- name: to_announce
+select * from replacements where ($1 = '*' or participant_id = $1) and announce_at <= $2 order by announce_at, id;
+
+-- name: approved_around
+-- The approved constraints, on the outage's facility, that could share a cap or have capped a payment from $3 to $4.
+select c.* from replacements c join outages o on o.id = c.outage_id
+where c.participant_id = $1 and c.approved and c.withdrawn_at is null and c.ends_at > $3 and o.started_at <= $4
+  and c.resource_id in (select id from resources where facility_id = (select facility_id from resources where id = $2)
+                        union select $2)
+order by c.id;
+
+-- name: put
+insert into replacements select * from json_populate_record(null::replacements, $1)
+on conflict (id) do update
+set (until, tripped_at, withdrawn_at, used, effective_from, revised_from, first_curve, ends_at, approved, approved_mw,
+     approved_until, decided_until, decided_by, decided_at, note, starts_at, released_at, announced, announce_at,
+     changed_at)
+  = (excluded.until, excluded.tripped_at, excluded.withdrawn_at, excluded.used, excluded.effective_from,
+     excluded.revised_from, excluded.first_curve, excluded.ends_at, excluded.approved, excluded.approved_mw,
+     excluded.approved_until, excluded.decided_until, excluded.decided_by, excluded.decided_at, excluded.note,
+     excluded.starts_at, excluded.released_at, excluded.announced, excluded.announce_at, excluded.changed_at);

@@ -1,0 +1,31 @@
+-- name: statuses
+-- Each submission's verdict, and how its pending hours had ended by then. A closed gate needs no row of its own.
+select wanted.n, s.verdict,
+       case when s.waited then array(
+           select row(resource_id::text, product::text, starts_at, status, decided_by, decided_at, note, rulebook_id::text)
+           from decisions where submission_id = s.id
+           union all
+           select row(resource_id::text, product::text, starts_at, 'expired'::text, 'clock'::text, closes_at, null::text,
+                      s.rulebook_id::text)
+           from pending_hours where submission_id = s.id and closes_at <= wanted.now) end
+from unnest($1::text[], $2::text[], $3::timestamptz[]) with ordinality wanted (scope, id, now, n),
+     lateral (select * from submissions
+              where id = wanted.id and (wanted.scope = '*' or participant_id = wanted.scope) limit 1) s;
+
+-- name: original
+select content_type, original from submissions where id = $2 and ($1 = '*' or participant_id = $1);
+
+-- name: page
+select id from submission_listing
+where ($1 = '*' or participant_id = $1) and {page}
+  and ($4::text is null or status = $4) and ($5::text is null or $5 = any(resource_ids))
+  and ($6::text is null or $6 = any(dates)) and ($7::timestamptz is null or updated_at >= $7)
+  and ($8::text is null or replacement_id = $8)
+order by {order} limit $3;
+
+-- name: lock_listings
+-- Writers to different units may end hours of one submission at once. Taken after the resources.
+select id from submission_listing where id = any($1::text[]) order by id for no key update;
+
+-- name: relist
+update submission_listing set status = $2, updated_at = $3 where id = $1;
