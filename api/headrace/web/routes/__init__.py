@@ -1,0 +1,1 @@
+"""Thin routes, a module for each resource. Each is found by being here."""

@@ -1,0 +1,131 @@
+"""Worker processes that share one listening socket."""
+
+import logging
+import multiprocessing
+import os
+import resource
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from multiprocessing.synchronize import Event
+
+import uvicorn
+import uvloop
+
+from headrace.web.app import create_app, open_services
+from headrace.web.exchange import Services
+from headrace.web.protocol import StampingProtocol
+from headrace.web.settings import Settings
+
+log = logging.getLogger(__name__)
+
+BACKLOG = 4096
+SECONDS_TO_FINISH = 30
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    return socket.create_server((host, port), family=family, backlog=BACKLOG)
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+class _Worker(uvicorn.Server):
+    def __init__(self, services: Services, ready: Event | None) -> None:
+        config = uvicorn.Config(
+            create_app(services),
+            http=StampingProtocol,
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            backlog=BACKLOG,
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=SECONDS_TO_FINISH,
+        )
+        super().__init__(config)
+        self._services, self._ready, self._parent = services, ready, os.getppid()
+
+    async def on_tick(self, counter: int) -> bool:
+        if self._ready:
+            self._ready.set()
+            self._ready = None
+        # A worker whose supervisor was killed must let go of the port.
+        return await super().on_tick(counter) or os.getppid() != self._parent
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._services.watcher.close()
+        await super().shutdown(sockets)
+
+
+def run_worker(settings: Settings, listener: socket.socket, ready: Event | None = None) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        # uvicorn raises its signal again once it has drained, which must not cut the clean-up short.
+        signal.signal(stop, lambda *_: None)
+    with suppress(ValueError, OSError):
+        # Each waiting client holds a socket, and the usual limit is only 1,024.
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (65_536 if most < 0 else most, most))
+
+    async def serve() -> None:
+        async with open_services(settings) as services:
+            await _Worker(services, ready).serve([listener])
+
+    uvloop.run(serve())
+
+
+class Workers:
+    def __init__(self, settings: Settings, listener: socket.socket) -> None:
+        self._settings, self._listener = settings, listener
+        self._context = multiprocessing.get_context("spawn")
+        self._processes: list[BaseProcess] = []
+
+    def _spawn(self, ready: Event | None = None) -> BaseProcess:
+        process = self._context.Process(target=run_worker, args=(self._settings, self._listener, ready))
+        process.start()
+        return process
+
+    def start(self) -> None:
+        signals = [self._context.Event() for _ in range(self._settings.workers)]
+        self._processes = [self._spawn(ready) for ready in signals]
+        for process, ready in zip(self._processes, signals, strict=True):
+            while not ready.wait(0.05):
+                if not process.is_alive():
+                    raise OSError("A worker failed to start. Its error is above.")
+
+    def supervise(self) -> None:
+        """Replaces any worker that dies, until interrupted."""
+        while True:
+            wait([process.sentinel for process in self._processes])
+            for n, process in enumerate(self._processes):
+                if not process.is_alive():
+                    log.warning("Worker %s ended with status %s, and is being replaced", process.pid, process.exitcode)
+                    self._processes[n] = self._spawn()
+
+    def stop(self) -> None:
+        self._listener.close()
+        for process in self._processes:
+            process.terminate()
+        for process in self._processes:
+            process.join(SECONDS_TO_FINISH + 10)
+            process.kill()
+
+
+@contextmanager
+def serving(settings: Settings, listener: socket.socket) -> Iterator[Workers]:
+    """Enters once every worker answers. On the way out, requests in flight are finished."""
+    workers = Workers(settings, listener)
+    try:
+        workers.start()
+        yield workers
+    finally:
+        workers.stop()
