@@ -1,6 +1,7 @@
 """The `headrace` command."""
 
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -13,6 +14,10 @@ COMMANDS = {
     "token": "token",
     "openapi": "openapi",
     "schedule": "schedule",
+    "curtailment": "curtailment",
+    "revoke": "revoke",
+    "backup": "backup",
+    "restore": "backup",
 }
 
 
@@ -21,7 +26,7 @@ class LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in COMMANDS or not find_spec(f"headrace.cli.{COMMANDS[cmd_name]}"):
             return None
         command: click.Command = getattr(import_module(f"headrace.cli.{COMMANDS[cmd_name]}"), cmd_name)
         for option in command.params:
