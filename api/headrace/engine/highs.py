@@ -50,7 +50,7 @@ class LinearProgram:
         self._highs.setOptionValue("presolve", "off")
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
-        self._stuck: tuple[Floats, Floats, Floats] | None = None
+        self._corner: tuple[Floats, Floats, Floats] | None = None
 
     def solve(self, seconds: float) -> Floats:
         # HiGHS counts the limit against all of this object's runs together.
@@ -98,18 +98,18 @@ class LinearProgram:
 
     def _basis(self) -> tuple[Floats, Floats, Floats]:
         """How far each basic variable can rise and fall, and the duals."""
-        if self._stuck is None:
+        if self._corner is None:
             solution, basic = self._highs.getSolution(), self._highs.getBasicVariables()[1]
             is_row = basic < 0
             place = np.where(is_row, len(self.matrix.cost) - 1 - basic, basic)
             value = np.array(solution.col_value + solution.row_value)[place]
             above, below = self._upper[place] - value, value - self._lower[place]
             # A row's basic variable is the negative of its activity.
-            self._stuck = np.where(is_row, below, above), np.where(is_row, above, below), np.array(solution.row_dual)
-        return self._stuck
+            self._corner = np.where(is_row, below, above), np.where(is_row, above, below), np.array(solution.row_dual)
+        return self._corner
 
     def _run(self) -> None:
-        self._stuck = None
+        self._corner = None
         self._highs.run()
         if self._highs.getModelStatus() not in (Status.kOptimal, Status.kTimeLimit):
             self._highs.clearSolver()

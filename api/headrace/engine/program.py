@@ -38,17 +38,31 @@ class Matrix:
     entry_value: Floats
 
     def part(self, block: int, cost: Floats) -> "Matrix":
-        """One block as a program of its own, under other costs."""
-        columns, rows = self.block == block, self.row_block == block
-        entries = rows[self.entry_row]
+        """One block as a program of its own, under other costs and without the shared rows."""
+        return self._select(self.block == block, self.row_block == block, cost, np.zeros(len(self.row_block)))
+
+    def holding(self, free: Flags, values: Floats) -> "Matrix":
+        """The program in the `free` columns, with all the others held at their `values`."""
+        moving, count = free[self.entry_column], len(self.row_block)
+        held = np.bincount(self.entry_row, np.where(moving, 0, self.entry_value * values[self.entry_column]), count)
+        rows = np.bincount(self.entry_row[moving], minlength=count) > 0
+        return self._select(free, rows, self.cost + self.tie_break, held.astype(float))
+
+    def _select(self, columns: Flags, rows: Flags, cost: Floats, held: Floats) -> "Matrix":
+        entries = rows[self.entry_row] & columns[self.entry_column]
         return Matrix(
-            cost[columns],
-            np.zeros(columns.sum()),
-            *(self.lower[columns], self.upper[columns], self.integer[columns], self.block[columns]),
-            *(self.row_lower[rows], self.row_upper[rows], self.row_block[rows]),
-            (np.cumsum(rows) - 1)[self.entry_row[entries]],
-            (np.cumsum(columns) - 1)[self.entry_column[entries]],
-            self.entry_value[entries],
+            cost=cost[columns],
+            tie_break=np.zeros(len(cost))[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            block=self.block[columns],
+            row_lower=(self.row_lower - held)[rows],
+            row_upper=(self.row_upper - held)[rows],
+            row_block=self.row_block[rows],
+            entry_row=(np.cumsum(rows) - 1)[self.entry_row[entries]],
+            entry_column=(np.cumsum(columns) - 1)[self.entry_column[entries]],
+            entry_value=self.entry_value[entries],
         )
 
 

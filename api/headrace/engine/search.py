@@ -1,8 +1,9 @@
-"""Finds a schedule within a given number of dollars of the best.
+"""Finds a schedule within a given number of dollars of the best, by steps that each run only if the last fell short.
 
-Rivers affect each other only through a few shared rows. So the relaxation's duals price those rows, each river is
-solved alone against them, and the whole is solved again with the rivers' integers fixed. The rivers' own bounds add
-up to a bound on the whole. Branch and bound on the whole program runs only if that leaves too wide a gap.
+1. Rivers affect each other only through a few shared rows. The relaxation's duals price those rows, and each river is
+   solved alone against them. The rivers' own bounds add up to a bound on the whole.
+2. Near a shortage one river can move those prices a long way, so each is solved again with the shared rows in place.
+3. Branch and bound on the whole program, from the best schedule so far.
 """
 
 import time
@@ -11,14 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.engine.highs import Found, LinearProgram, OutOfTime, branch_and_bound
+from headrace.engine.highs import LinearProgram, OutOfTime, branch_and_bound
 from headrace.engine.program import SHARED, Floats, Matrix
 
 EXACT = 0.004
-# There is no schedule at all until the first linear programs are solved, so they may run this far past the limit.
+# There is no schedule without the linear programs, so each may run this far past the time limit.
 GRACE_SECONDS = 30.0
-RIVER_GAP = 10.0
+# A river's search is cut short by a count of nodes and not by the clock, so that runs repeat.
 RIVER_NODES = 100
+LEAST_RIVER_GAP = 10.0
 
 Report = Callable[[str, float | None], None]
 
@@ -35,57 +37,98 @@ class Solution:
 
 def search(matrix: Matrix, gap: float, deadline: float, report: Report = lambda step, gap: None) -> Solution:
     """`deadline` is on the clock of time.monotonic."""
-    gap, cost = max(gap, EXACT), matrix.cost + matrix.tie_break
-    integers = np.flatnonzero(matrix.integer)
-    lp = LinearProgram(matrix)
-
-    def fix(choice: Floats) -> Floats:
-        lp.bound_columns(integers, choice[integers].round(), choice[integers].round())
-        return lp.solve(seconds_with_grace(deadline))
-
     report("relaxation", None)
-    relaxed = lp.solve(seconds_with_grace(deadline))
-    if not len(integers):
-        return Solution(relaxed, 0.0, True, lp)
-    report("rivers", None)
-    rivers = _solve_rivers(matrix, relaxed, lp.duals, gap, deadline)
-    assert rivers.values is not None
-    values, bound, timed_out = fix(rivers.values), rivers.bound, rivers.timed_out
-    if cost @ values - bound > gap:
-        start_cost = float(cost @ values)
-
-        def watch(best: float, proven: float) -> bool:
-            left = min(best, start_cost) - max(proven, rivers.bound)
-            report("search", left)
-            return left <= gap
-
-        report("search", start_cost - bound)
-        whole = branch_and_bound(matrix, gap, deadline - time.monotonic(), start=values, watch=watch)
-        bound, timed_out = max(bound, whole.bound), timed_out or whole.timed_out
-        if whole.values is not None and cost @ whole.values < start_cost:
-            values = fix(whole.values)
-    return Solution(values, max(float(cost @ values) - bound, 0.0), not timed_out, lp)
+    run = _Search(matrix, max(gap, EXACT), deadline, report)
+    if matrix.integer.any():
+        run.price_rivers()
+        run.improve_rivers()
+        run.search_whole()
+    return Solution(run.values, run.gap, not run.timed_out, run.lp)
 
 
 def seconds_with_grace(deadline: float) -> float:
-    return deadline + GRACE_SECONDS - time.monotonic()
+    """HiGHS can overrun its limit, and that must not cost the schedule in hand its last steps."""
+    return max(deadline - time.monotonic(), 0) + GRACE_SECONDS
 
 
-def _solve_rivers(matrix: Matrix, relaxed: Floats, duals: Floats, gap: float, deadline: float) -> Found:
-    cost = matrix.cost + matrix.tie_break
-    shared = np.where(matrix.row_block == SHARED, duals, 0)
-    priced = cost - np.bincount(matrix.entry_column, matrix.entry_value * shared[matrix.entry_row], len(cost))
-    blocks = np.unique(matrix.block[matrix.integer & (np.abs(relaxed - relaxed.round()) > 1e-9)]).tolist()
-    values, bound, timed_out = relaxed.copy(), float(cost @ relaxed), False
-    for block in blocks:
-        river, columns = matrix.part(block, priced), matrix.block == block
-        share = max(gap / 2 / len(blocks), RIVER_GAP)
-        found = branch_and_bound(river, share, deadline - time.monotonic(), mip_max_nodes=RIVER_NODES)
-        timed_out |= found.timed_out
-        if found.values is None:
-            found = branch_and_bound(river, share, seconds_with_grace(deadline), mip_max_improving_sols=1)
-        if found.values is None:
-            raise OutOfTime
-        values[columns] = found.values
-        bound += max(found.bound - float(river.cost @ relaxed[columns]), 0)
-    return Found(values, bound, timed_out)
+class _Search:
+    def __init__(self, matrix: Matrix, target: float, deadline: float, report: Report) -> None:
+        self.matrix, self.target, self.deadline, self.report = matrix, target, deadline, report
+        self.cost, self.lp = matrix.cost + matrix.tie_break, LinearProgram(matrix)
+        self.values = self.lp.solve(seconds_with_grace(deadline))
+        self.bound, self.timed_out = float(self.cost @ self.values), False
+        fractional = matrix.integer & (np.abs(self.values - self.values.round()) > 1e-9)
+        self.rivers: list[int] = np.unique(matrix.block[fractional]).tolist()
+        # The other half of the gap is left for what the rivers' prices fail to capture.
+        self.river_gap = max(target / 2 / max(len(self.rivers), 1), LEAST_RIVER_GAP)
+
+    @property
+    def gap(self) -> float:
+        return max(float(self.cost @ self.values) - self.bound, 0.0)
+
+    @property
+    def done(self) -> bool:
+        return self.timed_out or self.gap <= self.target
+
+    def price_rivers(self) -> None:
+        self.report("rivers", None)
+        matrix, choice = self.matrix, self.values.copy()
+        shared = np.where(matrix.row_block == SHARED, self.lp.duals, 0)[matrix.entry_row]
+        priced = self.cost - np.bincount(matrix.entry_column, matrix.entry_value * shared, len(self.cost))
+        for block in self.rivers:
+            river, columns = matrix.part(block, priced), matrix.block == block
+            found = branch_and_bound(river, self.river_gap, self._seconds(), mip_max_nodes=RIVER_NODES)
+            self.timed_out |= found.timed_out
+            if found.values is None:
+                seconds = seconds_with_grace(self.deadline)
+                found = branch_and_bound(river, self.river_gap, seconds, mip_max_improving_sols=1)
+            if found.values is None:
+                raise OutOfTime
+            choice[columns] = found.values
+            self.bound += max(found.bound - float(river.cost @ self.values[columns]), 0)
+        self.values = self._fix(choice)
+
+    def improve_rivers(self) -> None:
+        matrix = self.matrix
+        # An exact answer needs the whole search in any case.
+        for block in self.rivers if self.target > EXACT else ():
+            if self.done:
+                return
+            self.report("rivers", self.gap)
+            marginal = (self.values > matrix.lower + 1e-6) & (self.values < matrix.upper - 1e-6) & ~matrix.integer
+            free, choice = marginal | np.isin(matrix.block, (block, SHARED)), self.values.copy()
+            near = matrix.holding(free, choice)
+            found = branch_and_bound(near, self.river_gap, self._seconds(), start=choice[free], mip_max_nodes=1)
+            self.timed_out |= found.timed_out
+            if found.values is not None:
+                choice[free] = found.values
+                self._keep_if_better(choice)
+
+    def search_whole(self) -> None:
+        if self.done:
+            return
+        so_far = float(self.cost @ self.values)
+
+        def watch(best: float, bound: float) -> bool:
+            left = min(best, so_far) - max(bound, self.bound)
+            self.report("search", left)
+            return left <= self.target
+
+        self.report("search", self.gap)
+        found = branch_and_bound(self.matrix, self.target, self._seconds(), start=self.values, watch=watch)
+        self.bound, self.timed_out = max(self.bound, found.bound), found.timed_out
+        if found.values is not None:
+            self._keep_if_better(found.values)
+
+    def _keep_if_better(self, choice: Floats) -> None:
+        if self.cost @ choice < self.cost @ self.values - 1e-6:
+            values = self._fix(choice)
+            self.values = values if self.cost @ values < self.cost @ self.values else self._fix(self.values)
+
+    def _fix(self, choice: Floats) -> Floats:
+        integers = np.flatnonzero(self.matrix.integer)
+        self.lp.bound_columns(integers, choice[integers].round(), choice[integers].round())
+        return self.lp.solve(seconds_with_grace(self.deadline))
+
+    def _seconds(self) -> float:
+        return self.deadline - time.monotonic()

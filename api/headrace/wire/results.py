@@ -31,7 +31,8 @@ class Violable(StrEnum):
 class Cause(Struct, frozen=True, kw_only=True):
     """A limit that stood in the way of a cure. `parameter` is its field in the case.
 
-    `resources` are all the units whose names or figures appear in `detail`.
+    `resources` are all the units whose names or figures appear in `detail`. Totals for a whole area name no unit,
+    and occur only in a violation that has no `resource_id`.
     """
 
     parameter: str
