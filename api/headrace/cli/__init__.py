@@ -21,6 +21,14 @@ COMMANDS = {
 }
 
 
+def _name_variables(command: click.Command) -> None:
+    for option in command.params:
+        if isinstance(option, click.Option) and option.envvar is None:
+            option.envvar = "HEADRACE_" + max(option.opts, key=len).lstrip("-").replace("-", "_").upper()
+    for subcommand in command.commands.values() if isinstance(command, click.Group) else ():
+        _name_variables(subcommand)
+
+
 class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -29,9 +37,7 @@ class LazyGroup(click.Group):
         if cmd_name not in COMMANDS or not find_spec(f"headrace.cli.{COMMANDS[cmd_name]}"):
             return None
         command: click.Command = getattr(import_module(f"headrace.cli.{COMMANDS[cmd_name]}"), cmd_name)
-        for option in command.params:
-            if isinstance(option, click.Option) and option.envvar is None:
-                option.envvar = "HEADRACE_" + max(option.opts, key=len).lstrip("-").replace("-", "_").upper()
+        _name_variables(command)
         return command
 
 

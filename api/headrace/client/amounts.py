@@ -1,0 +1,83 @@
+"""Prices and MW as callers write them, made exact or refused."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+import msgspec
+
+from headrace.rules.offers import Pair, Product, RampSet
+from headrace.wire.encoding import encode
+from headrace.wire.submissions import DatedOffer
+
+Amount = Decimal | int | float | str
+
+# A float with more places than this is the noise of binary arithmetic, not a figure that somebody wrote.
+_PLAIN_FLOAT = re.compile(r"-?[0-9]{1,9}\.[0-9]{1,6}")
+_PLAIN_TEXT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+
+
+def exact(amount: Amount) -> Decimal:
+    """19.99 and "19.99" are 19.99. Raises ValueError for 0.1 + 0.2, NaN or "1,250": nothing is rounded or guessed."""
+    if isinstance(amount, Decimal) and amount.is_finite():
+        return amount
+    if isinstance(amount, int | Integral) and not isinstance(amount, bool):
+        return Decimal(int(amount))
+    if isinstance(amount, float) and _PLAIN_FLOAT.fullmatch(text := repr(float(amount))):
+        return Decimal(text)
+    if isinstance(amount, str) and _PLAIN_TEXT.fullmatch(amount):
+        return Decimal(amount)
+    raise ValueError(f"{amount!r} is not an exact amount. Round it, or write it like Decimal('19.99').")
+
+
+def exact_or_none(amount: Amount | None) -> Decimal | None:
+    return None if amount is None else exact(amount)
+
+
+def offer(
+    resource_id: str,
+    date: dt.date | str,
+    hours_ending: Iterable[int],
+    curve: Iterable[tuple[Amount, Amount]],
+    *,
+    product: Product | str = Product.ENERGY,
+    ramp_rates: Iterable[tuple[Amount, Amount, Amount]] | None = None,
+    loading_point_mw: Amount | None = None,
+    min_hourly_output_mw: Amount | None = None,
+    hourly_must_run_mw: Amount | None = None,
+) -> DatedOffer:
+    """An offer from (price, cumulative MW) pairs, and (MW, up, down) ramp sets."""
+    return DatedOffer(
+        resource_id=resource_id,
+        product=Product(product),
+        date=dt.date.fromisoformat(date) if isinstance(date, str) else date,
+        hours_ending=list(hours_ending),
+        curve=[Pair(exact(price), exact(mw)) for price, mw in curve],
+        ramp_rates=None if ramp_rates is None else [RampSet(*map(exact, rates)) for rates in ramp_rates],
+        loading_point_mw=exact_or_none(loading_point_mw),
+        min_hourly_output_mw=exact_or_none(min_hourly_output_mw),
+        hourly_must_run_mw=exact_or_none(hourly_must_run_mw),
+    )
+
+
+def as_json(body: object) -> bytes:
+    """Every float is checked, because a NaN would otherwise go out as null, and be read as "left out"."""
+    return encode(_checked(msgspec.to_builtins(body, builtin_types=(Decimal,), enc_hook=_number)))
+
+
+def _number(value: Any) -> Decimal:
+    """NumPy's numbers, as a DataFrame hands them out."""
+    if isinstance(value, float | Integral):
+        return exact(value if isinstance(value, float) else int(value))
+    raise TypeError(f"A request cannot hold a {type(value).__name__}.")
+
+
+def _checked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _checked(member) for key, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [_checked(item) for item in value]
+    return exact(value) if isinstance(value, float | Decimal) else value

@@ -1,0 +1,47 @@
+"""The offers in force."""
+
+from typing import Literal
+
+from headrace.client.connection import Connection, Day, When, segment
+from headrace.wire.book import Book, StandingHour, Version
+from headrace.wire.fields import Page
+
+
+def _path(resource_id: str | None) -> str:
+    return "/v1/offers" if resource_id is None else f"/v1/resources/{segment(resource_id)}/offers"
+
+
+class BookCalls(Connection):
+    def book(
+        self,
+        date: Day,
+        resource_id: str | None = None,
+        *,
+        product: str | None = None,
+        as_of: When | None = None,
+        participant_id: str | None = None,
+    ) -> Book:
+        """A day of one unit's offers, or of all that the token may see."""
+        query = {"date": date, "product": product, "as_of": as_of, "participant_id": participant_id}
+        return self._get(Book, _path(resource_id), **query)
+
+    def export_book(
+        self,
+        date: Day,
+        resource_id: str | None = None,
+        *,
+        format: Literal["csv", "xlsx"] = "csv",
+        product: str | None = None,
+        as_of: When | None = None,
+        participant_id: str | None = None,
+    ) -> bytes:
+        """The book as a file that `submit_file` takes back."""
+        query = {"date": date, "product": product, "as_of": as_of, "participant_id": participant_id}
+        return self._get(bytes, _path(resource_id), format=format, **query)
+
+    def book_history(self, date: Day, resource_id: str, *, hour_ending: int | None = None) -> list[Version]:
+        path = f"/v1/resources/{segment(resource_id)}/history"
+        return self._get(Page[Version], path, date=date, hour_ending=hour_ending).items
+
+    def standing_offers(self, resource_id: str) -> list[StandingHour]:
+        return self._get(Page[StandingHour], f"/v1/resources/{segment(resource_id)}/standing-offers").items
