@@ -1,6 +1,7 @@
 """Ramping, cascades, the two passes, prices, market runs and the time limit, on cases that can be solved on paper."""
 
 import json
+import signal
 
 import pytest
 
@@ -199,6 +200,26 @@ def test_the_time_limit_returns_a_sound_schedule_marked_unproven():
     assert {each["proven"] for each in result["dispatch"]["violations"]} == {False}
     assert result["dispatch"]["objective"] - result["dispatch"]["gap"] <= solve(case)["dispatch"]["objective"] + 0.01
     assert (steps[0][:2], steps[-1][:2]) == (("dispatch", "relaxation"), ("market", "prices"))
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, LookupError])
+def test_ctrl_c_or_an_error_in_the_progress_callback_ends_the_search_as_itself(error):
+    heard = []
+
+    def progress(update):
+        heard.append(update.step)
+        # The first report of the search comes from Python, and the second from inside the solver.
+        if heard.count("search") == 2:
+            if error is LookupError:
+                raise error
+            signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(error):
+            solve(random_case(1, 24, units=6, trades=True), progress=progress, time_limit=10)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_with_no_time_for_any_schedule_the_run_is_refused(monkeypatch):

@@ -20,6 +20,7 @@ from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
 from headrace.wire.decoding import decode
 from headrace.wire.encoding import encode
+from headrace.wire.results import ScheduleResult
 
 PICTURES = (".png", ".svg", ".pdf")
 STEPS = {
@@ -98,18 +99,25 @@ def schedule(
     except Refused as refused:
         name = getattr(case_file, "name", "The case")
         raise click.ClickException(plain(f"{name} cannot be scheduled:\n{list_faults(refused.faults)}")) from None
-    if as_json:
-        click.echo(encode(result))
-    else:
-        print_result(Console(markup=False, emoji=False, highlight=False), case, result, pass_name)
-    if plot:
-        # matplotlib takes longer to load than most cases take to solve.
-        from headrace.cli.schedule_plot import draw
+    # The picture comes first, so that a pager which quits early cannot lose it. Nor can its failure lose the text.
+    try:
+        if plot:
+            _draw(case, result, pass_name, plot)
+    finally:
+        if as_json:
+            click.echo(encode(result))
+        else:
+            print_result(Console(markup=False, emoji=False, highlight=False), case, result, pass_name)
 
-        try:
-            draw(case, result, pass_name).savefig(plot)
-        except OSError as error:
-            raise click.ClickException(f"Cannot write {plot}: {error.strerror}.") from None
+
+def _draw(case: Case, result: ScheduleResult, pass_name: str, path: Path) -> None:
+    # matplotlib takes longer to load than most cases take to solve.
+    from headrace.cli.schedule_plot import draw
+
+    try:
+        draw(case, result, pass_name).savefig(path)
+    except OSError as error:
+        raise click.ClickException(f"Cannot write {path}: {error.strerror}.") from None
 
 
 @contextmanager
@@ -128,7 +136,7 @@ def _progress() -> Iterator[Callable[[Progress], None]]:
             spinner.update(task, description=text)
             elapsed = spinner.tasks[0].elapsed or 0
             if not console.is_terminal and elapsed > next_line:
-                console.print(f"{elapsed:4.0f} s  {text}")
+                console.print(f"{elapsed:4.0f} s  {text}", soft_wrap=True)
                 next_line = elapsed + 5
 
         yield show

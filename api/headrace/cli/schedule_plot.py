@@ -25,7 +25,7 @@ MOST_PRICE_LINES = 5
 WATER = ["#1d4e89", "#2878b5", "#3fa0c9", "#63c1cf", "#2a9d8f", "#7cc9a4", "#b0dfc0"]
 OTHERS = ["#b9b4ab", "#e0c38c", "#8d8880", "#d9a679", "#d8d4cc", "#a89cc8", "#c4cf9a", "#e3b5b0", "#9db4c0", "#cfc07a"]
 LINES = ["#2878b5", "#e08e0b", "#2a9d8f", "#8e6bb5", "#8d8880"]
-INK, RED, FAINT = "#22272e", "#d1242f", "#eef1f4"
+INK, RED, MAGENTA, FAINT = "#22272e", "#d1242f", "#c43fc0", "#eef1f4"
 
 
 def draw(case: Case, result: ScheduleResult, pass_name: str) -> Figure:
@@ -43,6 +43,8 @@ def draw(case: Case, result: ScheduleResult, pass_name: str) -> Figure:
     _draw_prices(prices, result)
     for axes, unit in zip(lanes, hydro, strict=False):
         _draw_unit(axes, unit, outcome, colours[unit.id])
+        if pass_name == "dispatch":
+            _draw_security(axes, case, unit)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color("#aab1b9")
@@ -52,7 +54,7 @@ def draw(case: Case, result: ScheduleResult, pass_name: str) -> Figure:
     more = f" ({len(lanes)} of {len(hydro)} hydro units shown)" if len(hydro) > len(lanes) else ""
     last.set_xlabel(f"Hour ending{more}", fontsize=9)
     if lanes:
-        figure.legend(handles=_key(), loc="outside lower left", ncols=6, frameon=False, fontsize=8)
+        figure.legend(handles=_key(), loc="outside lower left", ncols=7, frameon=False, fontsize=8)
     return figure
 
 
@@ -142,7 +144,7 @@ def _draw_prices(axes: Axes, result: ScheduleResult) -> None:
     lines = [_steps(axes, day, name, colour) for (name, day), colour in zip(zones.items(), LINES, strict=False)]
     # Where zones share a price, each earlier line shows from under the later ones.
     for place, line in enumerate(reversed(lines)):
-        line.set_linewidth(1.5 + 2.5 * place / max(len(lines) - 1, 1))
+        line.set(linewidth=1.5 + 3 * place / max(len(lines) - 1, 1), alpha=0.45 if place else 1)
     _legend(axes, [*lines, _steps(axes, market, "market pass", INK, dashed=True)])
     # One hour at the cap would otherwise flatten all the others.
     if np.abs([market, *zones.values()]).max() > 500:
@@ -193,6 +195,15 @@ def _draw_unit(axes: Axes, unit: CaseResource, outcome: PassResult, colour: str)
     axes.text(1.015, 1, "\n".join(facts), transform=axes.transAxes, va="top", fontsize=8, color=ink)
 
 
+def _draw_security(axes: Axes, case: Case, unit: CaseResource) -> None:
+    """Only a limit on this unit alone is a line that its output must stay under."""
+    for limit in case.security_limits:
+        if list(limit.factors) == [unit.id] and limit.factors[unit.id] > 0:
+            mw = floats(hourly(limit.limit_mw)) / float(limit.factors[unit.id])
+            shown = mw < float(unit.capacity_mw)
+            axes.hlines(mw[shown], EDGES[:-1][shown], EDGES[1:][shown], MAGENTA, linewidth=2.5)
+
+
 def _rounded(amount: Decimal) -> str:
     return f"{amount:,.1f}".removesuffix(".0")
 
@@ -204,5 +215,6 @@ def _key() -> list[Patch | Line2D]:
         Line2D([], [], color=INK, label="must-run"),
         Line2D([], [], color="#e08e0b", linestyle="dotted", label="minimum output"),
         Patch(fill=False, hatch="/////", edgecolor="#9a6700", linewidth=0, label="forbidden region"),
+        Line2D([], [], color=MAGENTA, linewidth=2.5, label="security limit"),
         Patch(color=RED, label="cascade violation"),
     ]

@@ -1,5 +1,7 @@
 """The one place that talks to HiGHS."""
 
+import signal
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -138,16 +140,40 @@ def branch_and_bound(
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     if watch:
-        highs.cbMipInterrupt.subscribe(
-            lambda event: event.interrupt(watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
-        )
-    highs.run()
+        _run_watched(highs, watch)
+    else:
+        highs.run()
     status, solution = highs.getModelStatus(), highs.getSolution()
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         raise Unsolvable(highs.modelStatusToString(status))
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(solution.col_value) if found else None
     return Found(values, highs.getInfo().mip_dual_bound, status == Status.kTimeLimit)
+
+
+def _run_watched(highs: Any, watch: Callable[[float, float], bool]) -> None:
+    """HiGHS turns an exception in a callback, Ctrl-C included, into a solve error. So it is held until the run ends."""
+    raised: list[BaseException] = []
+
+    def on_check(event: Any) -> None:
+        try:
+            event.interrupt(bool(raised) or watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
+        except BaseException as error:
+            raised.append(error)
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(on_check)
+    is_main = threading.current_thread() is threading.main_thread()
+    holds_ctrl_c = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if holds_ctrl_c:
+        signal.signal(signal.SIGINT, lambda number, frame: raised.append(KeyboardInterrupt()))
+    try:
+        highs.run()
+    finally:
+        if holds_ctrl_c:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if raised:
+        raise raised[0]
 
 
 def _load(matrix: Matrix, *, integers: bool) -> Any:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.engine.highs import LinearProgram, OutOfTime, branch_and_bound
+from headrace.engine.highs import LinearProgram, OutOfTime, Unsolvable, branch_and_bound
 from headrace.engine.program import SHARED, Floats, Matrix
 
 EXACT = 0.004
@@ -41,9 +41,12 @@ def search(matrix: Matrix, gap: float, deadline: float, report: Report = lambda 
     run = _Search(matrix, max(gap, EXACT), deadline, report)
     if matrix.integer.any():
         run.price_rivers()
-        run.improve_rivers()
-        run.search_whole()
-    return Solution(run.values, run.gap, not run.timed_out, run.lp)
+        try:
+            run.improve_rivers()
+            run.search_whole()
+        except Unsolvable:
+            run.give_up()
+    return Solution(run.values, run.gap, not run.cut_short, run.lp)
 
 
 def seconds_with_grace(deadline: float) -> float:
@@ -56,7 +59,7 @@ class _Search:
         self.matrix, self.target, self.deadline, self.report = matrix, target, deadline, report
         self.cost, self.lp = matrix.cost + matrix.tie_break, LinearProgram(matrix)
         self.values = self.lp.solve(seconds_with_grace(deadline))
-        self.bound, self.timed_out = float(self.cost @ self.values), False
+        self.bound, self.cut_short = float(self.cost @ self.values), False
         fractional = matrix.integer & (np.abs(self.values - self.values.round()) > 1e-9)
         self.rivers: list[int] = np.unique(matrix.block[fractional]).tolist()
         # The other half of the gap is left for what the rivers' prices fail to capture.
@@ -68,7 +71,7 @@ class _Search:
 
     @property
     def done(self) -> bool:
-        return self.timed_out or self.gap <= self.target
+        return self.cut_short or self.gap <= self.target
 
     def price_rivers(self) -> None:
         self.report("rivers", None)
@@ -78,7 +81,7 @@ class _Search:
         for block in self.rivers:
             river, columns = matrix.part(block, priced), matrix.block == block
             found = branch_and_bound(river, self.river_gap, self._seconds(), mip_max_nodes=RIVER_NODES)
-            self.timed_out |= found.timed_out
+            self.cut_short |= found.timed_out
             if found.values is None:
                 seconds = seconds_with_grace(self.deadline)
                 found = branch_and_bound(river, self.river_gap, seconds, mip_max_improving_sols=1)
@@ -99,7 +102,7 @@ class _Search:
             free, choice = marginal | np.isin(matrix.block, (block, SHARED)), self.values.copy()
             near = matrix.holding(free, choice)
             found = branch_and_bound(near, self.river_gap, self._seconds(), start=choice[free], mip_max_nodes=1)
-            self.timed_out |= found.timed_out
+            self.cut_short |= found.timed_out
             if found.values is not None:
                 choice[free] = found.values
                 self._keep_if_better(choice)
@@ -116,9 +119,13 @@ class _Search:
 
         self.report("search", self.gap)
         found = branch_and_bound(self.matrix, self.target, self._seconds(), start=self.values, watch=watch)
-        self.bound, self.timed_out = max(self.bound, found.bound), found.timed_out
+        self.bound, self.cut_short = max(self.bound, found.bound), found.timed_out
         if found.values is not None:
             self._keep_if_better(found.values)
+
+    def give_up(self) -> None:
+        """Numerical trouble while improving a schedule is no reason to lose it."""
+        self.values, self.cut_short = self._fix(self.values), True
 
     def _keep_if_better(self, choice: Floats) -> None:
         if self.cost @ choice < self.cost @ self.values - 1e-6:
