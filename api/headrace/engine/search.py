@@ -8,7 +8,8 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ GRACE_SECONDS = 30.0
 # A river's search is cut short by a count of nodes and not by the clock, so that runs repeat.
 RIVER_NODES = 100
 LEAST_RIVER_GAP = 10.0
+HURRIED_GAP = 5000.0
 
 Report = Callable[[str, float | None], None]
 
@@ -82,12 +84,10 @@ class _Search:
             river, columns = matrix.part(block, priced), matrix.block == block
             found = branch_and_bound(river, self.river_gap, self._seconds(), mip_max_nodes=RIVER_NODES)
             self.cut_short |= found.timed_out
-            if found.values is None:
-                seconds = seconds_with_grace(self.deadline)
-                found = branch_and_bound(river, self.river_gap, seconds, mip_max_improving_sols=1)
-            if found.values is None:
-                raise OutOfTime
-            choice[columns] = found.values
+            options = [] if found.values is None else [found.values]
+            if found.timed_out or not options:
+                options.append(self._round(river, self.values[columns]))
+            choice[columns] = min(options, key=lambda values: float(river.cost @ values))
             self.bound += max(found.bound - float(river.cost @ self.values[columns]), 0)
         self.values = self._fix(choice)
 
@@ -126,6 +126,20 @@ class _Search:
     def give_up(self) -> None:
         """Numerical trouble while improving a schedule is no reason to lose it."""
         self.values, self.cut_short = self._fix(self.values), True
+
+    def _round(self, river: Matrix, relaxed: Floats) -> Floats:
+        """A river's schedule in a hurry: one that keeps the relaxation's whole numbers if there is one, or else any."""
+        lower = np.where(river.integer, np.floor(relaxed + 1e-9), river.lower)
+        upper = np.where(river.integer, np.ceil(relaxed - 1e-9), river.upper)
+        seconds, values = seconds_with_grace(self.deadline), None
+        with suppress(Unsolvable):
+            near = replace(river, lower=lower, upper=upper)
+            values = branch_and_bound(near, HURRIED_GAP, seconds, mip_max_nodes=1).values
+        if values is None:
+            values = branch_and_bound(river, HURRIED_GAP, seconds, mip_max_improving_sols=1).values
+        if values is None:
+            raise OutOfTime
+        return values
 
     def _keep_if_better(self, choice: Floats) -> None:
         if self.cost @ choice < self.cost @ self.values - 1e-6:
