@@ -98,7 +98,10 @@ async def get_settlement(exchange: Exchange, work: Work, id: str, query: Stateme
     return statement
 
 
-@route("GET", "/v1/queue", OPERATOR, {200: "Soonest deadline first."})
+@route("GET", "/v1/queue", ANYONE, {200: "Soonest deadline first."})
 async def get_queue(work: Work) -> Page[QueueItem]:
-    """List all that waits for a decision: pending hours and constraints."""
+    """List all that waits for a decision: pending hours and constraints.
+
+    A participant sees its own requests.
+    """
     return await queue.waiting(work)

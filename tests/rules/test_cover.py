@@ -1,0 +1,87 @@
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from headrace.rules.cover import draft_offer, past_limit
+from headrace.rules.offers import Offer, Pair, Product, RampSet, curve_faults
+from headrace.rules.rulebook import Rulebook
+
+CLAIM = Decimal(20)
+
+
+def offer(*pairs, ramps=(), **more):
+    curve = tuple(Pair(Decimal(price), Decimal(mw)) for price, mw in pairs)
+    return Offer(curve, tuple(RampSet(*map(Decimal, ramp)) for ramp in ramps), **more)
+
+
+OLD = offer((30, 30), (75, 60))
+
+
+@pytest.mark.parametrize(
+    ("new", "why"),
+    [
+        (offer((30, 50), (75, 60)), None),
+        (offer((-2000, 20), (30, 50), (75, 80)), None),
+        (offer((30, "50.1"), (75, 60)), "At $30.00 the curve adds 20.1 MW, which is 0.1 MW over"),
+        (offer((30, 30), (75, 60), (2000, 81)), "At $2,000.00 the curve adds 21 MW, which is 1 MW over"),
+        (offer((29, 30), (75, 60)), "At $29.00 the curve adds 30 MW, which is 10 MW over"),
+        (offer((30, 30), (75, "59.9")), "At $75.00 the curve takes away 0.1 MW"),
+        (offer((30, 30), ("75.01", 80)), "At $75.00 the curve takes away 30 MW"),
+        (offer(), "At $75.00 the curve takes away 60 MW"),
+        (offer((30, 50), (75, 60), hourly_must_run_mw=Decimal(20)), None),
+        (offer((30, 50), (75, 60), hourly_must_run_mw=Decimal("20.1")), "Must-run rises by 0.1 MW more"),
+        (offer((30, 50), (75, 60), min_hourly_output_mw=Decimal(21)), "minimum hourly output rises by 1 MW more"),
+    ],
+)
+def test_energy_may_grow_by_the_claim_at_every_price_and_never_shrink(new, why):
+    found = past_limit(new, OLD, OLD, Product.ENERGY, CLAIM)
+    assert found is None if why is None else why in found
+
+
+@pytest.mark.parametrize(("mw", "within"), [("9.9", False), ("10", True), ("50", True), ("50.1", False)])
+def test_reserve_may_move_by_the_claim_either_way(mw, within):
+    old = offer((5, 30))
+    assert (past_limit(offer((5, mw)), old, old, Product.TEN_SPINNING, CLAIM) is None) == within
+
+
+@pytest.mark.parametrize(
+    ("ramps", "within"),
+    [
+        ([(30, 5, 5), (60, 2, 2)], True),
+        ([(60, 5, 5)], True),
+        ([(30, 5, 5), (80, 2, 2)], True),
+        ([(30, "4.9", 5), (60, 2, 2)], False),
+        ([(30, 5, 5), (60, 9, "1.9")], False),
+        ([(29, 5, 5), (60, 2, 2)], False),
+        ([], False),
+    ],
+)
+def test_no_ramp_rate_in_force_may_fall(ramps, within):
+    old = offer((30, 30), (75, 60), ramps=[(30, 5, 5), (60, 2, 2)])
+    assert (past_limit(offer((30, 50), (75, 60), ramps=ramps), old, old, Product.ENERGY, CLAIM) is None) == within
+
+
+def test_a_draft_moves_the_lost_mw_at_the_lost_units_prices():
+    own, lost = offer((75, 100)), offer((10, 40), (20, 100))
+    drafted = draft_offer(own, own, lost.curve, Decimal(75), Decimal(75), Decimal(100), 19)
+    assert drafted == offer((10, 40), (20, 75), (75, 100))
+
+
+def curves(least):
+    def build(steps):
+        prices = st.lists(st.integers(-2000, 2000), min_size=steps, max_size=steps).map(sorted)
+        mws = st.lists(st.integers(1, 100), min_size=steps, max_size=steps, unique=True).map(sorted)
+        return st.builds(lambda p, m: offer(*zip(p, m, strict=True)), prices, mws)
+
+    return st.sampled_from([least, 2, 5, 19]).flatmap(build)
+
+
+@settings(max_examples=150)
+@given(own=curves(0), lost=curves(1), claim=st.integers(1, 100).map(Decimal))
+def test_a_draft_is_always_a_sound_curve_within_the_limit(own, lost, claim):
+    drafted = draft_offer(own, own, lost.curve, claim, claim, Decimal(100), 19)
+    assert not list(curve_faults(drafted.curve, Product.ENERGY, Decimal(100), Rulebook(), ""))
+    assert past_limit(drafted, own, own, Product.ENERGY, claim) is None
+    assert drafted.mw == min(own.mw + claim, 100)
