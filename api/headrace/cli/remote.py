@@ -29,6 +29,19 @@ class Exit(IntEnum):
     UNREACHABLE = 6
     OUTCOME_UNKNOWN = 7
     NO_ACCESS = 8
+    INTERRUPTED = 130
+
+
+class Stopped(Exception):
+    """The command chose not to go on, or was told not to."""
+
+
+class ListingGroup(click.Group):
+    """With no subcommand, it runs `list`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        bare = not args or (args[0].startswith("-") and args[0] not in ctx.help_option_names)
+        return super().parse_args(ctx, ["list", *args] if bare and not ctx.resilient_parsing else args)
 
 
 @dataclass
@@ -96,6 +109,12 @@ def remote_command(command: Callable[..., Exit | None]) -> Callable[..., None]:
                 code = command(Remote(client, as_json), **options)
             except HeadraceError as error:
                 code = report(error, as_json)
+            except Stopped as stopped:
+                code = _fail(Exit.STOPPED, str(stopped), as_json)
+            except KeyboardInterrupt:
+                code = _fail(
+                    Exit.INTERRUPTED, "Interrupted. A request already sent may have been carried out.", as_json
+                )
         context.exit(code or Exit.DONE)
 
     for option in reversed(_OPTIONS):
@@ -141,11 +160,14 @@ def report(error: HeadraceError, as_json: bool) -> Exit:
         offered = any(each.name == "idempotency_key" for each in click.get_current_context().command.params)
         key = error.idempotency_key
         again = f"Run it again with --idempotency-key {key}" if offered else "It is safe to run the command again."
-        fault = Fault("outcome_unknown", f"{error.cause} The request may have been carried out. {again}")
-    else:
-        fault, key = Fault("unreachable", str(error)), None
+        detail = f"{error.cause} The request may have been carried out. {again}"
+        return _fail(Exit.OUTCOME_UNKNOWN, detail, as_json, idempotency_key=key)
+    return _fail(Exit.UNREACHABLE, str(error), as_json)
+
+
+def _fail(code: Exit, detail: str, as_json: bool, **more: object) -> Exit:
     if as_json:
-        print_json({"detail": fault.detail, "errors": [fault], "idempotency_key": key})
+        print_json({"detail": detail, "errors": [Fault(code.name.lower(), detail)], **more})
     else:
-        say(fault.detail, "red", err=True)
-    return Exit.UNREACHABLE if fault.code == "unreachable" else Exit.OUTCOME_UNKNOWN
+        say(detail, "red", err=True)
+    return code

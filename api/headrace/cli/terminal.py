@@ -1,7 +1,9 @@
 """How the desk's commands write: one table style, market time, and users' text kept as text."""
 
 import re
+import sys
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from datetime import datetime
 
 import click
@@ -16,7 +18,7 @@ from headrace.rules.faults import Fault
 from headrace.wire.encoding import encode
 
 WIDEST = 100
-MOST_FAULTS_SHOWN = 20
+MOST_FAULTS, MOST_LABELLED = 10, 1
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {
     **dict.fromkeys(("accepted", "approved", "complete"), "green"),
@@ -40,10 +42,21 @@ def _console(err: bool = False) -> Console:
 def say(text: object = "", style: str = "", *, indent: int = 0, err: bool = False) -> None:
     """A paragraph, wrapped between words on a terminal. In a pipe it stays one line, for grep."""
     console, line = _console(err), Text(plain(text), style)
-    if console.is_terminal:
+    if console.is_terminal and line:
         console.print(Padding(line, (0, 0, 0, indent), expand=False))
     else:
         console.print(Text(" " * indent) + line, soft_wrap=True)
+
+
+def suggest(purpose: str, command: str, *, err: bool = False) -> None:
+    """A command to copy, so it is never broken across lines."""
+    say(f"{purpose}:", "dim", err=err)
+    click.echo(f"  {plain(command)}", err=err)
+
+
+def remarks_to_stderr(as_json: bool) -> AbstractContextManager[object]:
+    """What a person must read before answering a question, kept out of a script's JSON."""
+    return redirect_stdout(sys.stderr) if as_json else nullcontext()
 
 
 def print_json(value: object) -> None:
@@ -59,7 +72,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for index, heading in enumerate(headings):
         title, prose = heading.lstrip(">~"), heading.startswith("~")
         width = max([len(title), *(row[index].cell_len for row in cells)])
-        least += 2 + (min(width, 16) if prose else width)
+        longest_word = max((len(word) for row in cells for word in row[index].plain.split()), default=0)
+        least += 2 + (min(width, max(12, min(longest_word, 24))) if prose else width)
         table.add_column(
             title, justify="right" if heading.startswith(">") else "left", no_wrap=not prose, overflow="fold"
         )
@@ -70,13 +84,20 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_faults(faults: Sequence[Fault], style: str = "", label: str = "", *, err: bool = False) -> None:
-    for fault in faults[:MOST_FAULTS_SHOWN]:
-        # A file's faults name their row and column in the text already.
-        in_json = fault.pointer.startswith(("/offers", "/standing", "/daily", "/resources", "/exports"))
-        place = f" at {fault.pointer}" if in_json else ""
-        say(f"{label}{fault.detail} [{fault.code}{place}]", style, indent=0 if label else 2, err=err)
-    if len(faults) > MOST_FAULTS_SHOWN:
-        say(f"and {len(faults) - MOST_FAULTS_SHOWN:,} more, which --json lists.", indent=2, err=err)
+    """The first few of each code, so that a fault repeated in every row cannot bury another."""
+    by_code: dict[str, list[Fault]] = {}
+    for fault in faults:
+        by_code.setdefault(fault.code, []).append(fault)
+    most, indent = (MOST_LABELLED, 0) if label else (MOST_FAULTS, 2)
+    for code, alike in by_code.items():
+        shown = alike if len(alike) <= most + 1 else alike[:most]
+        for fault in shown:
+            # A file's faults name their row and column in the text already.
+            in_json = fault.pointer.startswith(("/offers", "/standing", "/daily", "/resources", "/exports"))
+            place = f" at {fault.pointer}" if in_json else ""
+            say(f"{label}{fault.detail} [{code}{place}]", style, indent=indent, err=err)
+        if more := len(alike) - len(shown):
+            say(f"and {more:,} more of {code}, which --json lists.", style, indent=2, err=err)
 
 
 def colour_of(status: str) -> str:

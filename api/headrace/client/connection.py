@@ -133,7 +133,7 @@ class Connection:
         changes = method != "GET" and params.get("dry_run") != "true"
         sent = ({"Content-Type": JSON} if content is not None else {}) | dict(headers or {})
         if method == "POST" and changes:
-            key = sent["Idempotency-Key"] = _key(key)
+            key = sent["Idempotency-Key"] = checked_key(key)
 
         def attempt() -> Reply:
             sent["Authorization"] = _bearer(self._token if isinstance(self._token, str) else self._token())
@@ -183,7 +183,7 @@ def _bearer(token: str) -> str:
     return f"Bearer {token}"
 
 
-def _key(given: str | None) -> str:
+def checked_key(given: str | None) -> str:
     if given is not None and not re.fullmatch("[!#-~]([ !#-~]{0,253}[!#-~])?", given):
         raise ValueError("An idempotency key is 1 to 255 printable ASCII characters, with no double quote.")
     return given or str(uuid.uuid4())
