@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import click
+from prometheus_client import CollectorRegistry, start_http_server
 
-from headrace.cli.options import INSTANT, data_dir_option
+from headrace.cli.oidc import oidc_options, take_oidc
+from headrace.cli.options import INSTANT, data_dir_option, database_url_option, signing_key_option
 from headrace.cli.rulebook import rulebook_option
 from headrace.service import installation
 from headrace.store.embedded import embedded_postgresql
 from headrace.store.migrations import UnusableDatabase
+from headrace.web import logs
 from headrace.web.server import Workers, address_of, listen, serving
 from headrace.web.settings import Settings
 from headrace.web.tokens import signing_key
@@ -35,9 +38,11 @@ def running_server(
                 f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port."
             ) from None
         try:
-            signing_key(data_dir)
+            if not options.get("oidc") or options.get("trust_signing_key"):
+                signing_key(data_dir, options.get("signing_key"))
             url = database_url or stack.enter_context(embedded_postgresql(data_dir))
             settings = Settings(database_url=url, data_dir=data_dir, **options)
+            stack.enter_context(logs.json_lines(settings.log_level))
             asyncio.run(installation.prepare(url, settings.rulebook, sandbox=settings.sandbox, now=now))
             workers = stack.enter_context(serving(settings, listener))
         except (UnusableDatabase, OSError) as error:
@@ -58,7 +63,7 @@ def _interrupt_once(*_: object) -> None:
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one.")
 @click.option("--workers", type=click.IntRange(1, 256), default=1, show_default=True, help="Worker processes.")
 @data_dir_option
-@click.option("--database-url", help="A PostgreSQL 15 or later to use in place of the embedded one.")
+@database_url_option
 @rulebook_option
 @click.option(
     "--rate-limit",
@@ -67,13 +72,55 @@ def _interrupt_once(*_: object) -> None:
     show_default=True,
     help="Requests a second for each participant. 0 is no limit.",
 )
+@click.option(
+    "--max-waiting",
+    type=click.IntRange(min=1),
+    default=Settings.max_waiting,
+    show_default=True,
+    help="Long polls and streams that a participant may have open on each worker.",
+)
+@click.option(
+    "--client-timeout",
+    type=click.IntRange(1, 3600),
+    default=Settings.client_timeout,
+    show_default=True,
+    help="Seconds that a client may take to send its headers, or its body, or to read more of an answer.",
+)
+@click.option(
+    "--drain-seconds",
+    type=click.IntRange(0, 600),
+    default=Settings.drain_seconds,
+    show_default=True,
+    help="How long to go on serving after SIGTERM, with /readyz failing, so that a balancer can turn away.",
+)
+@click.option("--log-level", type=click.Choice(logs.LEVELS, case_sensitive=False), default="info", show_default=True)
+@click.option("--metrics-port", type=click.IntRange(0, 65535), help="Also serve metrics here, with no token.")
+@click.option("--metrics-host", default="127.0.0.1", show_default=True, help="The address for --metrics-port.")
+@signing_key_option
+@oidc_options
 @click.option("--sandbox", is_flag=True, help="A practice market, whose clock anyone may move forward.")
 @click.option("--now", type=INSTANT, help="Stop a sandbox's clock at this instant.")
-def serve(**options: Any) -> None:
+def serve(metrics_host: str, metrics_port: int | None, **options: Any) -> None:
     """Migrate the database, then serve the API."""
     if options["now"] and not options["sandbox"]:
         raise click.UsageError("--now needs --sandbox: a production market runs on real time.")
-    with running_server(**options) as (address, workers):
+    oidc = take_oidc(options)
+    with running_server(oidc=oidc, **options) as (address, workers):
+        metrics_at = None if metrics_port is None else _serve_metrics(workers, metrics_host, metrics_port)
         kind = "A Headrace sandbox" if options["sandbox"] else "Headrace"
         click.echo(f"{kind} is serving on {address} (the API is described at {address}/docs)")
+        if metrics_at:
+            click.echo(f"Metrics are on port {metrics_at} of {metrics_host}")
         workers.supervise()
+
+
+def _serve_metrics(workers: Workers, host: str, port: int) -> int:
+    """The supervisor answers, so a scrape succeeds however busy the workers are."""
+    registry = CollectorRegistry()
+    registry.register(workers.shared.tallies)
+    try:
+        return start_http_server(port, host, registry)[0].server_port
+    except OSError as error:
+        raise click.ClickException(
+            f"Cannot listen on {host}:{port}: {error.strerror}. Try another --metrics-port."
+        ) from None

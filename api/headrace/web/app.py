@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any, cast
 
 from litestar import Litestar, Request, Response
@@ -12,27 +13,51 @@ from litestar.types import ASGIApp, Method, Receive, Scope, Send
 
 from headrace.service.events import Watcher
 from headrace.service.intake import Intake
+from headrace.service.readiness import Readiness
 from headrace.service.work import Market
 from headrace.store.database import Database
 from headrace.web.auth import Authenticator
 from headrace.web.exchange import Exchange, Services
-from headrace.web.limits import RateLimit
+from headrace.web.limits import MOST_LARGE_BODIES, Allowances, Places, RateLimit
+from headrace.web.metrics import Metrics, Tallies
 from headrace.web.operations import BACKGROUND, Operation, all_operations
-from headrace.web.pipeline import respond
+from headrace.web.pipeline import record, respond
 from headrace.web.replies import HttpError, reply_to_error
 from headrace.web.settings import Settings
 
+UNROUTED = ("other", "unknown")
+
+
+class Shared:
+    """The memory that one server's workers have in common."""
+
+    def __init__(self, workers: int) -> None:
+        routes = [(operation.method, operation.path) for operation in all_operations()]
+        self.allowances, self.tallies = Allowances(), Tallies([*routes, UNROUTED], workers)
+
 
 @asynccontextmanager
-async def open_services(settings: Settings) -> AsyncIterator[Services]:
+async def open_services(settings: Settings, shared: Shared | None = None, worker: int = 0) -> AsyncIterator[Services]:
+    shared = shared or Shared(1)
+    all_operations()
     database = await Database.open(settings.database_url)
     try:
         market = Market(database, settings.rulebook, settings.sandbox)
-        watcher = Watcher(market)
+        watcher, authenticator = Watcher(market), Authenticator(settings, market)
         await watcher.start()
-        authenticator, rate_limit = Authenticator(settings), RateLimit(settings.rate_limit)
-        services = Services(settings, market, Intake(market), watcher, authenticator, rate_limit)
-        all_operations()
+        await authenticator.read_revocations()
+        services = Services(
+            settings=settings,
+            market=market,
+            intake=Intake(market),
+            watcher=watcher,
+            authenticator=authenticator,
+            rate_limit=RateLimit(settings.rate_limit, shared.allowances),
+            waiting=Places(settings.max_waiting, "too_many_waiting", "long polls and streams open"),
+            large_bodies=Places(MOST_LARGE_BODIES, "too_many_large_bodies", "large requests under way"),
+            metrics=Metrics(shared.tallies, worker),
+            readiness=Readiness(database),
+        )
         tasks = [asyncio.create_task(task(services)) for task in BACKGROUND]
         try:
             yield services
@@ -47,7 +72,7 @@ async def open_services(settings: Settings) -> AsyncIterator[Services]:
 def create_app(services: Services) -> Litestar:
     return Litestar(
         [_endpoint(operation, services) for operation in all_operations()],
-        exception_handlers={Exception: _unrouted},
+        exception_handlers={Exception: partial(_unrouted, services)},
         openapi_config=None,
         logging_config=None,
     )
@@ -65,7 +90,7 @@ def _endpoint(operation: Operation, services: Services) -> HTTPRouteHandler:
     return HTTPRouteHandler(operation.path.replace("}", ":str}"), http_method=methods, name=operation.name)(endpoint)
 
 
-def _unrouted(request: Request[Any, Any, Any], error: Exception) -> Response[Any]:
+def _unrouted(services: Services, request: Request[Any, Any, Any], error: Exception) -> Response[Any]:
     if isinstance(error, NotFoundException):
         error = HttpError(404, "not_found", "There is no such route. /docs lists them all.")
     elif isinstance(error, MethodNotAllowedException):
@@ -73,5 +98,7 @@ def _unrouted(request: Request[Any, Any, Any], error: Exception) -> Response[Any
         error = HttpError(405, "method_not_allowed", f"This path takes {allowed.get('allow')}.", allowed)
     elif isinstance(error, ClientException):
         error = HttpError(error.status_code, "invalid_request", error.detail)
-    reply = reply_to_error(error)
+    reply, exchange = reply_to_error(error), Exchange(services, cast(dict[str, Any], request.scope), request.receive)
+    record(exchange, *UNROUTED, reply)
+    reply.headers["x-request-id"] = exchange.id
     return Response(reply.body, status_code=reply.status, media_type=reply.content_type, headers=reply.headers)

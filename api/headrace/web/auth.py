@@ -1,84 +1,136 @@
 """Who a bearer token speaks for."""
 
+import asyncio
+import logging
+import re
 import time
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import jwt
-from msgspec import Meta, Struct
 
-from headrace.rules.faults import Refused
-from headrace.rules.registry import Id
+from headrace.service.revocations import Revoked, Token, fingerprint
+from headrace.service.work import Market
+from headrace.store.database import Unavailable
 from headrace.web import tokens
+from headrace.web.claims import identity_in, unauthenticated
+from headrace.web.oidc import Provider
 from headrace.web.replies import HttpError
-from headrace.web.settings import Settings
-from headrace.wire.decoding import convert
-from headrace.wire.market import Identity, Role
+from headrace.web.settings import ClaimNames, Settings
+from headrace.wire.market import Identity
+
+log = logging.getLogger(__name__)
 
 LEEWAY_SECONDS = 30
 MOST_REMEMBERED = 10_000
+REVOCATION_POLL_SECONDS = 0.5
 
-
-class _Claims(Struct):
-    sub: Annotated[str, Meta(min_length=1, max_length=255)]
-    role: Role
-    participant: Id | None
-
-
-def _unauthenticated(code: str, detail: str) -> HttpError:
-    challenge = "Bearer" if code == "missing_token" else 'Bearer error="invalid_token"'
-    return HttpError(401, code, detail, {"www-authenticate": challenge})
+_BEARER = re.compile(rb"(?i:bearer) {1,8}([\w-]+\.[\w-]+\.[\w-]+)")
+_OWN_CLAIMS = ClaimNames()
 
 
 class Authenticator:
-    def __init__(self, settings: Settings) -> None:
-        self._key = tokens.signing_key(settings.data_dir).public_key()
+    def __init__(self, settings: Settings, market: Market) -> None:
+        self._own_key = None
+        if settings.takes_own_tokens:
+            self._own_key = tokens.signing_key(settings.data_dir, settings.signing_key).public_key()
+        self.provider = Provider(settings.oidc, self._forget_all) if settings.oidc else None
+        self._market, self._revoked = market, Revoked()
         # Checking a signature costs more than serving a poll, so each token is checked once.
-        self._verified: dict[bytes, tuple[Identity, float]] = {}
+        self._verified: dict[bytes, Token] = {}
+        self._waiting: dict[asyncio.Event, bytes] = {}
 
     async def identify(self, header: bytes | None) -> Identity:
         if header is None:
-            raise _unauthenticated("missing_token", "Send the header Authorization: Bearer TOKEN.")
-        if (known := self._verified.get(header)) is None:
+            raise unauthenticated("missing_token", "Send the header Authorization: Bearer TOKEN.")
+        if (token := self._verified.get(header)) is None:
+            token = await self._verify(header)
+            if self._revoked.covers(token):
+                raise unauthenticated("token_revoked", "An operator has revoked the token. Get a new one.")
             if len(self._verified) >= MOST_REMEMBERED:
                 self._verified.clear()
-            known = self._verified[header] = self._verify(header)
-        identity, expires = known
-        if time.time() >= expires:
-            raise _unauthenticated("token_expired", "The token has expired. Get a new one.")
-        return identity
+            self._verified[header] = token
+        if time.time() >= token.expires:
+            raise _expired()
+        return token.identity
 
-    def _verify(self, header: bytes) -> tuple[Identity, float]:
-        scheme, _, token = header.partition(b" ")
-        if scheme.lower() != b"bearer":
-            raise _unauthenticated("missing_token", "The Authorization header must start with Bearer.")
+    @contextmanager
+    def watch(self, header: bytes, woken: asyncio.Event) -> Iterator[None]:
+        """Wakes a waiting client as soon as its token has to be checked again."""
+        self._waiting[woken] = header
         try:
-            # The leeway is for an issuer whose clock runs ahead. Expiry is checked exactly, on every request.
-            claims = jwt.decode(
-                token.strip(),
-                self._key,
-                algorithms=[tokens.ALGORITHM],
-                audience=tokens.AUDIENCE,
-                issuer=tokens.ISSUER,
-                leeway=LEEWAY_SECONDS,
-                options={"require": ["sub", "exp", "iss", "aud"]},
-            )
+            yield
+        finally:
+            self._waiting.pop(woken, None)
+
+    async def read_revocations(self) -> None:
+        if await self._revoked.refresh(self._market):
+            self._keep({header: token for header, token in self._verified.items() if not self._revoked.covers(token)})
+
+    async def follow_revocations(self) -> None:
+        while True:
+            await asyncio.sleep(REVOCATION_POLL_SECONDS)
+            try:
+                # The event feed already logs a lost database.
+                with suppress(Unavailable):
+                    await self.read_revocations()
+            except Exception:
+                log.exception("Revocations were not read, and will be tried again")
+
+    def _forget_all(self) -> None:
+        self._keep({})
+
+    def _keep(self, verified: dict[bytes, Token]) -> None:
+        self._verified = verified
+        for woken, header in self._waiting.items():
+            if header not in verified:
+                woken.set()
+
+    async def _verify(self, header: bytes) -> Token:
+        if header[:6].lower() != b"bearer":
+            raise unauthenticated("missing_token", "The Authorization header must start with Bearer.")
+        if not (bearer := _BEARER.fullmatch(header)):
+            raise _invalid()
+        try:
+            claims, names = await self._claims(text := bearer[1].decode())
+            expires, issued = float(claims["exp"]), float(claims.get("iat", 0))
         except jwt.ExpiredSignatureError:
-            raise _unauthenticated("token_expired", "The token has expired. Get a new one.") from None
-        except (jwt.PyJWTError, RecursionError):
-            raise _unauthenticated(
-                "invalid_token", "The token is malformed, or was not issued for this server."
-            ) from None
-        return _identity(claims), float(claims["exp"])
+            raise _expired() from None
+        except (jwt.PyJWTError, RecursionError, ValueError, TypeError, OverflowError):
+            raise _invalid() from None
+        return Token(identity_in(claims, names), claims.get("jti"), fingerprint(text), issued, expires)
+
+    async def _claims(self, text: str) -> tuple[dict[str, Any], ClaimNames]:
+        if self.provider:
+            oidc, unverified = self.provider.settings, jwt.decode_complete(text, options={"verify_signature": False})
+            if unverified["payload"].get("iss") == oidc.issuer:
+                head = unverified["header"]
+                keys = await self.provider.keys_for(head.get("kid"), head.get("alg"))
+                return _decode(text, keys, oidc.algorithms, oidc.issuer, oidc.audience), oidc.claims
+        own = [self._own_key] if self._own_key else []
+        return _decode(text, own, [tokens.ALGORITHM], tokens.ISSUER, tokens.AUDIENCE), _OWN_CLAIMS
 
 
-def _identity(claims: dict[str, Any]) -> Identity:
-    try:
-        named = convert({name: claims.get(name) for name in _Claims.__struct_fields__}, _Claims)
-    except Refused as refused:
-        fault = refused.faults[0]
-        raise _unauthenticated("invalid_token", f"The token's claim {fault.pointer[1:]}: {fault.detail}") from None
-    if named.role is Role.OPERATOR:
-        return Identity(named.sub, named.role, None)
-    if named.participant is None:
-        raise _unauthenticated("invalid_token", f"A {named.role}'s token must name its participant.")
-    return Identity(named.sub, named.role, named.participant)
+def _decode(text: str, keys: Sequence[Any], algorithms: Sequence[str], issuer: str, audience: str) -> dict[str, Any]:
+    for key in keys:
+        with suppress(jwt.InvalidSignatureError):
+            # The leeway is for an issuer whose clock runs ahead. Expiry is checked exactly, on every request.
+            return jwt.decode(
+                text,
+                key,
+                algorithms=algorithms,
+                audience=audience,
+                issuer=issuer,
+                leeway=LEEWAY_SECONDS,
+                options={"require": ["sub", "exp", "iss", "aud"], "enforce_minimum_key_length": True},
+            )
+    raise _invalid()
+
+
+def _expired() -> HttpError:
+    return unauthenticated("token_expired", "The token has expired. Get a new one.")
+
+
+def _invalid() -> HttpError:
+    return unauthenticated("invalid_token", "The token is malformed, or was not issued for this server.")

@@ -2,26 +2,32 @@
 
 import asyncio
 import re
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from hashlib import blake2b
 from typing import Any
 
 from headrace.rules.faults import Fault, Refused, TooLarge
+from headrace.service.batching import Turns
 from headrace.service.events import Watcher
 from headrace.service.intake import Intake
+from headrace.service.readiness import Readiness
 from headrace.service.work import Act, Market
 from headrace.store.idempotency import Key
 from headrace.web.auth import Authenticator
-from headrace.web.limits import RateLimit
+from headrace.web.limits import Places, RateLimit
+from headrace.web.logs import new_request_id
+from headrace.web.metrics import Metrics
 from headrace.web.replies import JSON, HttpError, Reply
 from headrace.web.settings import Settings
 from headrace.wire.market import Identity
 
 MAX_BODY_BYTES = 10 * 1024 * 1024
-BODY_SECONDS = 60
+# A body larger than this is decoded on a thread, and a participant's are served one at a time.
+LARGE_BODY_BYTES = 100_000
 # Where the HTTP protocol leaves the instant at which a request's last byte came.
 ARRIVED = "headrace.arrived"
 KEY_PATTERN = r'^("[ !#-~]{1,255}"|[!#-~]([ !#-~]{0,253}[!#-~])?)$'
@@ -40,6 +46,13 @@ class Services:
     watcher: Watcher
     authenticator: Authenticator
     rate_limit: RateLimit
+    waiting: Places
+    large_bodies: Places
+    metrics: Metrics
+    readiness: Readiness
+    large_turns: Turns = field(default_factory=Turns)
+    large_decoding: asyncio.Lock = field(default_factory=asyncio.Lock)
+    draining: bool = False
 
 
 def account_of(caller: Identity) -> str:
@@ -49,11 +62,16 @@ def account_of(caller: Identity) -> str:
 
 class Exchange:
     act: Act
+    caller: Identity | None = None
+    account = ""
+    # The participant's bounded places that this request has taken.
+    places: tuple[Places, ...] = ()
 
     def __init__(self, services: Services, scope: dict[str, Any], receive: Receive) -> None:
         self.services, self.market, self.scope, self.receive = services, services.market, scope, receive
         self.headers: dict[bytes, bytes] = dict(scope["headers"])
         self.raw = b""
+        self.id, self.started = new_request_id(self.headers.get(b"x-request-id")), time.perf_counter()
 
     def header(self, name: bytes) -> str:
         return self.headers.get(name, b"").decode("latin-1")
@@ -72,18 +90,36 @@ class Exchange:
     def identify(self) -> Awaitable[Identity]:
         return self.services.authenticator.identify(self.headers.get(b"authorization"))
 
+    def take(self, places: Places) -> None:
+        if places not in self.places:
+            places.take(self.account)
+            self.places += (places,)
+
+    def leave(self) -> None:
+        for places in self.places:
+            places.leave(self.account)
+
     async def read_body(self) -> None:
-        if int(self.headers.get(b"content-length", 0)) > MAX_BODY_BYTES:
+        declared = int(self.headers.get(b"content-length", 0))
+        if declared > MAX_BODY_BYTES:
             raise _too_large()
+        if declared > LARGE_BODY_BYTES:
+            self.take(self.services.large_bodies)
+        self.services.rate_limit.admit_body(self.account, declared)
         if ARRIVED in self.scope:
             # It is all here already, so no timer is needed.
             self.raw = await self._gather()
-            return
+        else:
+            self.raw = await self._gather_within(self.services.settings.client_timeout)
+        if not declared:
+            self.services.rate_limit.admit_body(self.account, len(self.raw))
+
+    async def _gather_within(self, seconds: int) -> bytes:
         try:
-            async with asyncio.timeout(BODY_SECONDS):
-                self.raw = await self._gather()
+            async with asyncio.timeout(seconds):
+                return await self._gather()
         except TimeoutError:
-            detail = f"The body had not all come after {BODY_SECONDS} s."
+            detail = f"The body had not all come after {seconds} s."
             raise HttpError(408, "body_timeout", detail, {"connection": "close"}) from None
 
     async def _gather(self) -> bytes:
@@ -96,6 +132,8 @@ class Exchange:
             size, more = size + len(chunks[-1]), message.get("more_body", False)
             if size > MAX_BODY_BYTES:
                 raise _too_large()
+            if size > LARGE_BODY_BYTES:
+                self.take(self.services.large_bodies)
         return b"".join(chunks)
 
     async def stamp(self, caller: Identity) -> None:
@@ -113,9 +151,11 @@ class Exchange:
         return Key(account_of(caller), given.strip(b'"').decode(), blake2b(request, digest_size=16).digest())
 
     async def pause(self, woken: asyncio.Event, seconds: float) -> None:
-        """Waits to be woken, holding nothing. Then the token is checked again and the stamp renewed."""
+        """Waits to be woken, holding no connection. Then the token is checked again and the stamp renewed."""
+        self.take(self.services.waiting)
+        await self.identify()
         if not self.services.watcher.closing:
-            with suppress(TimeoutError):
+            with self.services.authenticator.watch(self.headers[b"authorization"], woken), suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
                     await woken.wait()
         woken.clear()

@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import time
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing, suppress
 from typing import Any, TypeVar
@@ -11,7 +12,8 @@ from headrace.rules.registry import Id
 from headrace.service.work import Work
 from headrace.store.database import Unavailable
 from headrace.store.idempotency import Answer
-from headrace.web.exchange import Exchange, Receive, account_of
+from headrace.web import logs
+from headrace.web.exchange import LARGE_BODY_BYTES, Exchange, account_of
 from headrace.web.operations import Operation
 from headrace.web.query import NoQuery, read_query
 from headrace.web.replies import JSON, HttpError, Reply, reply_to, reply_to_error
@@ -21,33 +23,54 @@ from headrace.wire.encoding import encode
 T = TypeVar("T")
 Send = Callable[[Any], Awaitable[None]]
 
-# A body larger than this is decoded on a thread, so that other requests are served meanwhile.
-LARGE_BODY_BYTES = 200_000
 _ALWAYS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 async def respond(operation: Operation, exchange: Exchange, send: Send) -> None:
+    logs.REQUEST_ID.set(exchange.id)
     try:
-        reply = reply_to(await _handle(operation, exchange))
-    except Exception as error:
-        reply = reply_to_error(error)
-    await send_reply(reply, exchange.receive, send)
+        try:
+            reply = reply_to(await _admit(operation, exchange))
+            if not isinstance(reply.body, bytes):
+                exchange.take(exchange.services.waiting)
+        except Exception as error:
+            reply = reply_to_error(error)
+        record(exchange, operation.method, operation.path, reply)
+        await send_reply(reply, exchange, send)
+    finally:
+        exchange.leave()
 
 
-async def _handle(operation: Operation, exchange: Exchange) -> object:
-    wants = operation.parameters
-    arguments: dict[str, Any] = {"exchange": exchange} if "exchange" in wants else {}
+def record(exchange: Exchange, method: str, route: str, reply: Reply) -> None:
+    """Counts and logs an answer. The route is its template: a path or a query may hold anything."""
+    seconds = time.perf_counter() - exchange.started
+    waited = exchange.services.waiting in exchange.places
+    exchange.services.metrics.count(method, route, reply.status, None if waited else seconds)
+    logs.answered(exchange.id, exchange.scope["method"], route, reply.status, reply.code, seconds, exchange.caller)
+
+
+async def _admit(operation: Operation, exchange: Exchange) -> object:
+    arguments: dict[str, Any] = {"exchange": exchange} if "exchange" in operation.parameters else {}
     if not operation.roles:
         return await operation.handler(**arguments, **exchange.scope["path_params"])
-    caller = await exchange.identify()
+    caller = exchange.caller = await exchange.identify()
+    exchange.account = account_of(caller)
+    exchange.services.rate_limit.admit(exchange.account)
     if caller.role not in operation.roles:
         roles = " or ".join(sorted(operation.roles))
         raise HttpError(403, "wrong_role", f"This needs the role {roles}, and your token's is {caller.role}.")
-    exchange.services.rate_limit.admit(account_of(caller))
     if operation.method != "GET":
         await exchange.read_body()
     await exchange.stamp(caller)
+    if len(exchange.raw) <= LARGE_BODY_BYTES:
+        return await _handle(operation, exchange, arguments)
+    # Already stamped, so waiting behind the same participant's other large bodies cannot cost it a gate.
+    async with exchange.services.large_turns.take(exchange.account):
+        return await _handle(operation, exchange, arguments)
 
+
+async def _handle(operation: Operation, exchange: Exchange, arguments: dict[str, Any]) -> object:
+    wants = operation.parameters
     if "id" in wants:
         arguments["id"] = _path_id(operation, exchange.scope["path_params"]["id"])
     if "query" in wants:
@@ -72,7 +95,23 @@ async def _handle(operation: Operation, exchange: Exchange) -> object:
 
 
 async def decoded(exchange: Exchange, decoder: Callable[[], T]) -> T:
-    return await asyncio.to_thread(decoder) if len(exchange.raw) > LARGE_BODY_BYTES else decoder()
+    """A large body is decoded on a thread, so that others are served meanwhile, and alone, to bound memory."""
+    if len(exchange.raw) <= LARGE_BODY_BYTES:
+        return decoder()
+    async with exchange.services.large_decoding:
+        outcome = await asyncio.to_thread(_result_or_refusal, decoder)
+    if isinstance(outcome, Refused):
+        raise outcome
+    return outcome
+
+
+def _result_or_refusal(decoder: Callable[[], T]) -> T | Refused:
+    try:
+        return decoder()
+    except Refused as refused:
+        # Its traceback would keep everything parsed alive until the next full collection.
+        refused.__context__ = refused.__cause__ = None
+        return refused.with_traceback(None)
 
 
 def unsupported(exchange: Exchange, accepted: str) -> HttpError:
@@ -90,8 +129,9 @@ def _path_id(operation: Operation, text: str) -> str:
         raise NotFound("id") from None
 
 
-async def send_reply(reply: Reply, receive: Receive, send: Send) -> None:
+async def send_reply(reply: Reply, exchange: Exchange, send: Send) -> None:
     headers = [(name.encode(), value.encode("latin-1")) for name, value in (_ALWAYS | reply.headers).items()]
+    headers.append((b"x-request-id", exchange.id.encode()))
     if reply.content_type:
         headers.append((b"content-type", reply.content_type.encode("latin-1")))
     if isinstance(reply.body, bytes) and reply.status != 304:
@@ -100,7 +140,7 @@ async def send_reply(reply: Reply, receive: Receive, send: Send) -> None:
     if isinstance(reply.body, bytes):
         await send({"type": "http.response.body", "body": reply.body})
         return
-    sides = [asyncio.create_task(_stream(reply.body, send)), asyncio.create_task(_disconnect(receive))]
+    sides = [asyncio.create_task(_stream(reply.body, send)), asyncio.create_task(_disconnect(exchange))]
     try:
         for finished in (await asyncio.wait(sides, return_when=asyncio.FIRST_COMPLETED))[0]:
             finished.result()
@@ -118,6 +158,6 @@ async def _stream(chunks: AsyncGenerator[bytes, None], send: Send) -> None:
     await send({"type": "http.response.body", "body": b""})
 
 
-async def _disconnect(receive: Receive) -> None:
-    while (await receive())["type"] != "http.disconnect":
+async def _disconnect(exchange: Exchange) -> None:
+    while (await exchange.receive())["type"] != "http.disconnect":
         pass

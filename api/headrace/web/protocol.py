@@ -1,4 +1,4 @@
-"""HTTP with a stamp on each request as its last byte arrives."""
+"""HTTP with a stamp on each request as its last byte arrives, and bounds on what a connection may hold."""
 
 import socket
 import struct
@@ -17,9 +17,46 @@ from headrace.web.exchange import ARRIVED
 _LAST_DATA_RECEIVED = struct.Struct("52xI")
 _KERNEL_TICK_MS = 10
 
+MOST_HEADER_BYTES = 32 * 1024
+MOST_PIPELINED = 100
+
 
 class StampingProtocol(HttpToolsProtocol):
+    # Bytes since the last body byte or whole request: so headers, and a chunked body's trailers too.
+    _header_bytes = 0
+    _state: object = None
+    _seconds_stalled = 0
+
+    def data_received(self, data: bytes) -> None:
+        while data and not self.transport.is_closing():
+            room = MOST_HEADER_BYTES - self._header_bytes
+            if not room:
+                detail = f"A request's address and headers hold at most {MOST_HEADER_BYTES // 1024} KB."
+                self._refuse(431, Fault("headers_too_large", detail))
+                return
+            piece, data = data[:room], data[room:]
+            self._header_bytes += len(piece)
+            super().data_received(piece)
+            if len(self.pipeline) > MOST_PIPELINED:
+                self.transport.abort()
+
+    def on_body(self, body: bytes) -> None:
+        self._header_bytes = 0
+        super().on_body(body)
+
+    def drop_if_stalled(self, seconds: int) -> None:
+        """Called once a second, which spares each request a timer of its own."""
+        unsent = self.transport.get_write_buffer_size()
+        between_requests = self.cycle is None or self.cycle.response_complete
+        owed = unsent or (between_requests and self.timeout_keep_alive_task is None)
+        state = (self.cycle, unsent) if owed else None
+        self._seconds_stalled = self._seconds_stalled + 1 if owed and state == self._state else 0
+        self._state = state
+        if self._seconds_stalled >= seconds:
+            self.transport.abort()
+
     def on_message_complete(self) -> None:
+        self._header_bytes = 0
         waited = self._waited_ms() if self.scope.get("method") != "GET" else 0
         arrived = datetime.now(UTC)
         cast(dict[str, Any], self.scope)[ARRIVED] = arrived - timedelta(milliseconds=waited) if waited else arrived
@@ -35,7 +72,10 @@ class StampingProtocol(HttpToolsProtocol):
         return 0
 
     def send_400_response(self, msg: str) -> None:
-        body = problem(400, [Fault("invalid_request", "This is not a valid HTTP request.")]).body
+        self._refuse(400, Fault("invalid_request", "This is not a valid HTTP request."))
+
+    def _refuse(self, status: int, fault: Fault) -> None:
+        body = problem(status, [fault]).body
         headers = b"content-type: application/problem+json\r\nconnection: close\r\ncontent-length: %d\r\n\r\n"
-        self.transport.write(STATUS_LINE[400] + headers % len(body) + body)
+        self.transport.write(STATUS_LINE[status] + headers % len(body) + body)
         self.transport.close()

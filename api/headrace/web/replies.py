@@ -31,6 +31,8 @@ class Reply(Struct):
     body: bytes | AsyncGenerator[bytes, None]
     content_type: str | None = JSON
     headers: dict[str, str] = {}
+    # A refusal's first code, for the log.
+    code: str | None = None
 
 
 def created(resource: object, location: str, *, new: bool = True) -> Answer:
@@ -54,7 +56,9 @@ def reply_to(result: object) -> Reply:
 
 def reply_to_error(error: Exception) -> Reply:
     if isinstance(error, Refused):
-        return reply_to(refusal(error))
+        reply = reply_to(refusal(error))
+        reply.code = error.faults[0].code
+        return reply
     if isinstance(error, CommitUnknown):
         detail = "The database was lost during the commit. Send the request again with the same Idempotency-Key."
         error = HttpError(503, "commit_unknown", detail, {"retry-after": "1"})
@@ -63,5 +67,5 @@ def reply_to_error(error: Exception) -> Reply:
         error = HttpError(503, "database_unavailable", detail, {"retry-after": "1"})
     elif not isinstance(error, HttpError):
         log.error("A request failed", exc_info=error)
-        error = HttpError(500, "internal_error", "The server failed. The cause is in its log.")
-    return Reply(error.status, problem(error.status, [error.fault]).body, PROBLEM_JSON, error.headers)
+        error = HttpError(500, "internal_error", "The server failed. Its log has the cause, under this X-Request-Id.")
+    return Reply(error.status, problem(error.status, [error.fault]).body, PROBLEM_JSON, error.headers, error.fault.code)

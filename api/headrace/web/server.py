@@ -1,11 +1,14 @@
 """Worker processes that share one listening socket."""
 
+import asyncio
 import logging
 import multiprocessing
 import os
 import resource
 import signal
 import socket
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
@@ -15,7 +18,8 @@ from multiprocessing.synchronize import Event
 import uvicorn
 import uvloop
 
-from headrace.web.app import create_app, open_services
+from headrace.web import logs
+from headrace.web.app import Shared, create_app, open_services
 from headrace.web.exchange import Services
 from headrace.web.protocol import StampingProtocol
 from headrace.web.settings import Settings
@@ -24,6 +28,9 @@ log = logging.getLogger(__name__)
 
 BACKLOG = 4096
 SECONDS_TO_FINISH = 30
+TICKS_A_SECOND = 10
+# How long a thread that is decoding a large body may keep the event loop waiting, at each turn.
+SWITCH_SECONDS = 0.0005
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -49,6 +56,7 @@ class _Worker(uvicorn.Server):
             proxy_headers=False,
             backlog=BACKLOG,
             timeout_keep_alive=75,
+            timeout_lame_duck=services.settings.drain_seconds,
             timeout_graceful_shutdown=SECONDS_TO_FINISH,
         )
         super().__init__(config)
@@ -58,16 +66,24 @@ class _Worker(uvicorn.Server):
         if self._ready:
             self._ready.set()
             self._ready = None
+        if counter % TICKS_A_SECOND == 0:
+            self._services.metrics.observe(len(self.server_state.connections), self._services.waiting.taken)
+            for connection in list(self.server_state.connections):
+                if isinstance(connection, StampingProtocol):
+                    connection.drop_if_stalled(self._services.settings.client_timeout)
         # A worker whose supervisor was killed must let go of the port.
         return await super().on_tick(counter) or os.getppid() != self._parent
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._services.watcher.close()
+        self._services.draining = True
+        asyncio.get_running_loop().call_later(self._services.settings.drain_seconds, self._services.watcher.close)
         await super().shutdown(sockets)
 
 
-def run_worker(settings: Settings, listener: socket.socket, ready: Event | None = None) -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+def run_worker(
+    settings: Settings, listener: socket.socket, ready: Event | None = None, shared: Shared | None = None, n: int = 0
+) -> None:
+    sys.setswitchinterval(SWITCH_SECONDS)
     for stop in (signal.SIGINT, signal.SIGTERM):
         # uvicorn raises its signal again once it has drained, which must not cut the clean-up short.
         signal.signal(stop, lambda *_: None)
@@ -77,10 +93,15 @@ def run_worker(settings: Settings, listener: socket.socket, ready: Event | None 
         resource.setrlimit(resource.RLIMIT_NOFILE, (65_536 if most < 0 else most, most))
 
     async def serve() -> None:
-        async with open_services(settings) as services:
+        async with open_services(settings, shared, n) as services:
             await _Worker(services, ready).serve([listener])
 
-    uvloop.run(serve())
+    with logs.json_lines(settings.log_level):
+        try:
+            uvloop.run(serve())
+        except Exception:
+            log.exception("A worker failed")
+            sys.exit(1)
 
 
 class Workers:
@@ -88,15 +109,16 @@ class Workers:
         self._settings, self._listener = settings, listener
         self._context = multiprocessing.get_context("spawn")
         self._processes: list[BaseProcess] = []
+        self.shared = Shared(settings.workers)
 
-    def _spawn(self, ready: Event | None = None) -> BaseProcess:
-        process = self._context.Process(target=run_worker, args=(self._settings, self._listener, ready))
+    def _spawn(self, n: int, ready: Event | None = None) -> BaseProcess:
+        process = self._context.Process(target=run_worker, args=(self._settings, self._listener, ready, self.shared, n))
         process.start()
         return process
 
     def start(self) -> None:
         signals = [self._context.Event() for _ in range(self._settings.workers)]
-        self._processes = [self._spawn(ready) for ready in signals]
+        self._processes = [self._spawn(n, ready) for n, ready in enumerate(signals)]
         for process, ready in zip(self._processes, signals, strict=True):
             while not ready.wait(0.05):
                 if not process.is_alive():
@@ -109,14 +131,16 @@ class Workers:
             for n, process in enumerate(self._processes):
                 if not process.is_alive():
                     log.warning("Worker %s ended with status %s, and is being replaced", process.pid, process.exitcode)
-                    self._processes[n] = self._spawn()
+                    self._processes[n] = self._spawn(n)
+            # A worker cannot start while the database is away, and must not be retried in a tight loop.
+            time.sleep(1)
 
     def stop(self) -> None:
         self._listener.close()
         for process in self._processes:
             process.terminate()
         for process in self._processes:
-            process.join(SECONDS_TO_FINISH + 10)
+            process.join(self._settings.drain_seconds + SECONDS_TO_FINISH + 10)
             process.kill()
 
 

@@ -2,10 +2,19 @@
 
 import json
 from collections import Counter
+from collections.abc import Callable
 from decimal import Decimal, DecimalException
+from functools import lru_cache
 from typing import Any, NoReturn
 
-from headrace.rules.faults import Fault, Unreadable
+from headrace.rules.faults import Fault, TooLarge, Unreadable
+
+# A parsed value takes up to 60 times its bytes, so values are counted first. The largest submission is some
+# 440,000 objects, nearly all pairs of two fields, and 60,000 lists.
+MOST_OBJECTS = 500_000
+MOST_LISTS = 100_000
+MOST_VALUES = 1_100_000
+MOST_VALUES_OUTSIDE_PAIRS = 330_000
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -31,12 +40,36 @@ def _unreadable(cause: str) -> Unreadable:
     return Unreadable(Fault("invalid_json", f"This is not JSON that can be read. {cause}"))
 
 
-_PARSER = json.JSONDecoder(object_pairs_hook=json_object, parse_float=Decimal, parse_constant=_refuse_constant)
+def _parser(number: Callable[[str], Decimal]) -> json.JSONDecoder:
+    return json.JSONDecoder(object_pairs_hook=json_object, parse_float=number, parse_constant=_refuse_constant)
+
+
+_PARSER = _parser(Decimal)
+
+
+def _check_count(raw: bytes) -> None:
+    objects, lists, values = raw.count(b"{"), raw.count(b"["), raw.count(b",")
+    outside_pairs = values - min(2 * objects, raw.count(b":"))
+    if (
+        objects > MOST_OBJECTS
+        or lists > MOST_LISTS
+        or values > MOST_VALUES
+        or outside_pairs > MOST_VALUES_OUTSIDE_PAIRS
+    ):
+        if b"[" * 1000 in raw or not values:
+            raise _unreadable("It is nested too deeply.")
+        detail = f"This JSON has some {values:,} values in {objects + lists:,} lists and objects: too many. Split it."
+        raise TooLarge(Fault("too_large", detail))
 
 
 def parse_json(raw: bytes) -> Any:
+    parser = _PARSER
+    if len(raw) > MOST_LISTS:
+        _check_count(raw)
+        # Prices and MW recur, and one Decimal can stand for them all.
+        parser = _parser(lru_cache(32_768)(Decimal))
     try:
-        return _PARSER.decode(raw.decode(json.detect_encoding(raw)))
+        return parser.decode(raw.decode(json.detect_encoding(raw)))
     except json.JSONDecodeError as error:
         raise _unreadable(f"{error.msg}: line {error.lineno}, column {error.colno}.") from None
     except UnicodeDecodeError as error:

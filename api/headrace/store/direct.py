@@ -1,0 +1,25 @@
+"""One connection, for a command that works on the database itself."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import asyncpg
+
+from headrace.store.database import PASSING_FAILURES, Connection
+from headrace.store.migrations import UnusableDatabase
+
+
+@asynccontextmanager
+async def connected(url: str) -> AsyncIterator[Connection]:
+    try:
+        db = await asyncpg.connect(url, timeout=10)
+    except (*PASSING_FAILURES, asyncpg.PostgresError, ValueError, OverflowError) as error:
+        raise UnusableDatabase(f"Cannot connect to the database: {str(error) or type(error).__name__}") from None
+    try:
+        yield db
+    except asyncpg.UndefinedTableError:
+        raise UnusableDatabase("This database is not one that this version of Headrace has served.") from None
+    except (*PASSING_FAILURES, asyncpg.PostgresError) as error:
+        raise UnusableDatabase(f"The database failed: {str(error) or type(error).__name__}") from None
+    finally:
+        await db.close()

@@ -1,0 +1,146 @@
+"""JSON lines on standard error, holding nothing that a request's body, query or token said."""
+
+import logging
+import os
+import random
+import re
+import select
+import threading
+import traceback
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from pathlib import PurePath
+from typing import Any
+
+import msgspec
+
+from headrace.wire.market import Identity
+
+LEVELS = ("debug", "info", "warning", "error")
+REQUEST_ID: ContextVar[str | None] = ContextVar("request_id", default=None)
+MOST_UNWRITTEN_LINES = 20_000
+
+_PLAIN_ID = re.compile(rb"[A-Za-z0-9_-]{1,64}")
+_PROBES = ("/healthz", "/readyz", "/metrics")
+_STANDARD_ERROR = 2
+
+
+def new_request_id(offered: bytes | None) -> str:
+    # Random, since a counter would tell one desk how busy the others are.
+    return offered.decode() if offered and _PLAIN_ID.fullmatch(offered) else random.randbytes(12).hex()
+
+
+class _Lines(logging.Handler):
+    """A thread writes the lines, and the oldest are dropped if it is stuck: a full log pipe must not stop trading."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.CRITICAL)
+        self.unwritten: deque[bytes] = deque(maxlen=MOST_UNWRITTEN_LINES)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line: dict[str, Any] = {
+            "time": datetime.fromtimestamp(record.created, UTC),
+            "level": record.levelname.lower(),
+            "message": _message(record).encode(errors="replace").decode(),
+            "logger": record.name,
+        }
+        if request_id := REQUEST_ID.get():
+            line["request_id"] = request_id
+        if record.exc_info and record.exc_info[1]:
+            line["errors"] = [_describe(error) for error in _causes(record.exc_info[1])]
+        self.unwritten.append(msgspec.json.encode(line))
+
+    def write_until(self, stop: threading.Event) -> None:
+        while not stop.wait(0.1):
+            self._write()
+        self._write()
+
+    def _write(self) -> None:
+        while self.unwritten:
+            # Writes of this size are atomic, so workers' lines never interleave.
+            batch = self.unwritten.popleft() + b"\n"
+            while self.unwritten and len(batch) + len(self.unwritten[0]) < select.PIPE_BUF:
+                batch += self.unwritten.popleft() + b"\n"
+            with suppress(OSError):
+                os.write(_STANDARD_ERROR, batch)
+
+
+_LINES = _Lines()
+
+
+def _message(record: logging.LogRecord) -> str:
+    """An exception's text, or a library's, may quote the data that it met, so only fixed wording is kept."""
+    if not record.name.startswith("headrace") or not isinstance(record.msg, str):
+        return re.split(r"[^\w ,.]", record.msg, maxsplit=1)[0].strip() if isinstance(record.msg, str) else "An error"
+    if not isinstance(record.args, tuple) or not record.args:
+        return record.msg
+    return record.msg % tuple(_kinds(each) if isinstance(each, BaseException) else each for each in record.args)
+
+
+def _causes(error: BaseException) -> list[BaseException]:
+    chain = [error]
+    while len(chain) < 4 and (cause := chain[-1].__cause__ or chain[-1].__context__):
+        chain.append(cause)
+    return chain
+
+
+def _kinds(error: BaseException) -> str:
+    return " from ".join(type(each).__name__ for each in _causes(error))
+
+
+def _describe(error: BaseException) -> dict[str, Any]:
+    frames = list(traceback.walk_tb(error.__traceback__))[-12:]
+    places = [f"{'/'.join(PurePath(frame.f_code.co_filename).parts[-2:])}:{line}" for frame, line in frames]
+    facts = {name: value for name in ("sqlstate", "constraint_name", "errno") if (value := getattr(error, name, None))}
+    return {"type": type(error).__name__, **facts, "at": places}
+
+
+class _Answered(msgspec.Struct, omit_defaults=True, gc=False):
+    time: datetime
+    level: str
+    message: str
+    request_id: str
+    method: str
+    route: str
+    status: int
+    microseconds: int
+    code: str | None = None
+    subject: str | None = None
+    participant_id: str | None = None
+
+
+def answered(
+    request_id: str, method: str, route: str, status: int, code: str | None, seconds: float, caller: Identity | None
+) -> None:
+    """A request's line. It goes round the logging module, which would cost as much as a poll."""
+    if status >= 500:
+        number, level = logging.WARNING, "warning"
+    else:
+        number, level = (logging.DEBUG, "debug") if route in _PROBES else (logging.INFO, "info")
+    if number >= _LINES.level:
+        line = _Answered(
+            datetime.now(UTC), level, "request", request_id, method, route, status, int(seconds * 1e6), code
+        )
+        if caller:
+            line.subject, line.participant_id = caller.subject, caller.participant_id
+        _LINES.unwritten.append(msgspec.json.encode(line))
+
+
+@contextmanager
+def json_lines(level: str) -> Iterator[None]:
+    _LINES.setLevel(level.upper())
+    logging.getLogger("headrace").setLevel(level.upper())
+    logging.getLogger().addHandler(_LINES)
+    logging.captureWarnings(True)
+    stop = threading.Event()
+    writer = threading.Thread(target=_LINES.write_until, args=(stop,), daemon=True)
+    writer.start()
+    try:
+        yield
+    finally:
+        logging.getLogger().removeHandler(_LINES)
+        stop.set()
+        writer.join(1)
