@@ -53,7 +53,7 @@ where id = (
     order by status = 'queued',
              (select max(claimed_at) from schedules where participant_id = waiting.participant_id) nulls first, id
     limit 1 for update skip locked)
-returning id, claims, attempts, rulebook_id, time_limit_seconds, from_book, saved_case, left_out::text;
+returning id, participant_id, claims, attempts, rulebook_id, time_limit_seconds, from_book, saved_case, left_out::text;
 
 -- name: renew
 update schedules set lease_ends_at = clock_timestamp() + $3::interval

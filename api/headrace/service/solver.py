@@ -54,6 +54,8 @@ async def call(function: str, *arguments: object, seconds: float, niceness: int 
         if process.returncode is None:
             with suppress(ProcessLookupError):
                 process.kill()
+            await process.stdout.read()
+            await process.wait()
         process.stdin.close()
     if status or not answer:
         raise Crashed(f"The solver ended with status {status}.")

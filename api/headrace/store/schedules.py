@@ -52,6 +52,7 @@ class Job(NamedTuple):
     """A run that a worker holds, for as long as `claim` is the latest."""
 
     id: str
+    participant_id: str | None
     claim: int
     attempt: int
     rulebook_id: str

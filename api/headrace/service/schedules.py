@@ -1,0 +1,170 @@
+"""Requesting a run of the scheduling engine, and reading it."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, nullcontext
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import msgspec
+from msgspec.structs import asdict, replace
+
+from headrace.rules.faults import Fault, NotFound, Refused, TooLarge
+from headrace.service import schedule_cases, solver
+from headrace.service.schedule_cases import WholeCase
+from headrace.service.schedule_views import own_part
+from headrace.service.work import Act, Market, Work, scope_of
+from headrace.store import schedules
+from headrace.store.idempotency import Answer
+from headrace.store.queries import EVERYONE, Scope, new_id, page_of
+from headrace.store.schedules import Run
+from headrace.wire.encoding import encode
+from headrace.wire.fields import Page
+from headrace.wire.schedules import RunStatus, Schedule, ScheduleQuery, ScheduleRequest, ScheduleSummary, Stage
+
+MOST_UNFINISHED = 10
+MOST_MADE_UP_UNITS = 300
+CHECK_SECONDS = 30
+
+_CHECK = "headrace.service.schedule_solves:check"
+_WARNING_CODES = {"zone": "unit_left_out", "downstream": "link_left_out"}
+
+
+class QueueFull(Exception):
+    """The caller has as many unfinished runs at this stage as it may."""
+
+
+class Checked(NamedTuple):
+    whole: WholeCase
+    case_json: bytes
+
+
+class Turns:
+    """Lets one what-if be checked at a time. Each participant holds one place in the line, however many it sends."""
+
+    def __init__(self) -> None:
+        self._line = asyncio.Lock()
+        self._own_lines: dict[Scope, asyncio.Lock] = {}
+        self.waiting = Counter[Scope]()
+
+    @asynccontextmanager
+    async def of(self, scope: Scope) -> AsyncIterator[None]:
+        self.waiting[scope] += 1
+        try:
+            own_line = self._own_lines.setdefault(scope, asyncio.Lock())
+            async with own_line, nullcontext() if scope == EVERYONE else self._line:
+                yield
+        finally:
+            self.waiting[scope] -= 1
+
+
+async def request(market: Market, turns: Turns, act: Act, body: ScheduleRequest) -> Answer:
+    """Raises QueueFull, or solver.Crashed if the case could not be checked. Either way nothing is stored."""
+    outcome: Checked | Exception
+    try:
+        outcome = await _checked(market, turns, act, body)
+    except (Refused, QueueFull, solver.Crashed) as error:
+        # A repeated request must still get its first answer.
+        outcome = error
+
+    async def queue(work: Work) -> Answer:
+        if isinstance(outcome, Exception):
+            raise outcome
+        return await _queue(work, body, outcome)
+
+    # No gate depends on this request, so the time that its check took is not held against it.
+    return await market.answer_once(replace(act, arrived=datetime.now(UTC)), queue)
+
+
+async def _checked(market: Market, turns: Turns, act: Act, body: ScheduleRequest) -> Checked:
+    scope, given = scope_of(act.caller), body.case.resources
+    if body.stage is Stage.WHAT_IF and len(given or ()) > MOST_MADE_UP_UNITS:
+        detail = f"A what-if lists at most {MOST_MADE_UP_UNITS} resources; this has {len(given or ()):,}."
+        raise TooLarge(Fault("case_too_large", detail, "/case/resources"))
+    try:
+        async with market.reading(act) as work:
+            if await schedules.unfinished(work.db, scope, body.stage) >= MOST_UNFINISHED:
+                raise QueueFull
+            whole = await (schedule_cases.from_book if given is None else schedule_cases.as_given)(work, body.case)
+        if turns.waiting[scope] >= MOST_UNFINISHED:
+            raise QueueFull
+        async with turns.of(scope):
+            case_json = encode(whole.case)
+            await solver.call(_CHECK, case_json, market.rulebook, given is None, seconds=CHECK_SECONDS)
+    except solver.Overran as error:
+        raise solver.Crashed(str(error)) from None
+    except Refused as refused:
+        raise type(refused)(*(replace(fault, pointer=f"/case{fault.pointer}") for fault in refused.faults)) from None
+    return Checked(whole, case_json)
+
+
+async def _queue(work: Work, body: ScheduleRequest, checked: Checked) -> Answer:
+    await schedules.lock_queue_of(work.db, work.scope)
+    if await schedules.unfinished(work.db, work.scope, body.stage) >= MOST_UNFINISHED:
+        raise QueueFull
+    summary = ScheduleSummary(
+        id=new_id(),
+        participant_id=None if work.scope == EVERYONE else work.scope,
+        stage=body.stage,
+        date=body.case.date,
+        description=body.case.description,
+        status=RunStatus.QUEUED,
+        requested_by=work.caller.subject,
+        requested_at=work.now,
+        started_at=None,
+        ended_at=None,
+        rulebook_id=work.rulebook_id,
+        time_limit_seconds=body.time_limit_seconds,
+        from_book=body.case.resources is None,
+        attempts=0,
+    )
+    run = Run(summary, checked.whole.owners, checked.whole.left_out, [], None)
+    await schedules.add(work.db, run, checked.case_json)
+    await work.announce("schedule.queued", summary.participant_id, summary.id, summary)
+    return Answer(202, _described(run, work.scope), f"/v1/schedules/{summary.id}")
+
+
+async def one(market: Market, act: Act, id: str) -> bytes:
+    """A Schedule, as JSON."""
+    async with market.reading(act) as work:
+        run = await schedules.by_id(work.db, work.scope, id)
+    if run is None:
+        raise NotFound("schedule")
+    return await asyncio.to_thread(_described, run, work.scope)
+
+
+async def page(work: Work, query: ScheduleQuery) -> Page[ScheduleSummary]:
+    found = [seen_by(each, work.scope) for each in await schedules.page(work.db, work.scope, query)]
+    return page_of(found, query.limit, lambda summary: summary.id)
+
+
+async def saved_case(work: Work, id: str) -> bytes | None:
+    """None where the caller may see the run, but not its case."""
+    case_json = await schedules.case_json(work.db, work.scope, id)
+    if case_json is None and await schedules.by_id(work.db, work.scope, id) is None:
+        raise NotFound("schedule")
+    return case_json
+
+
+def seen_by(summary: ScheduleSummary, scope: Scope) -> ScheduleSummary:
+    return summary if _sees_whole(summary, scope) else replace(summary, description=None)
+
+
+def _sees_whole(summary: ScheduleSummary, scope: Scope) -> bool:
+    return scope in (EVERYONE, summary.participant_id)
+
+
+def _described(run: Run, scope: Scope) -> bytes:
+    whole = _sees_whole(run.summary, scope)
+    own = {id for id, owner in run.owners.items() if owner == scope}
+    left_out = [note for note in run.left_out if whole or note.resource_id in own]
+    hidden = [Fault(fault.code, "The operator's run found no schedule.") for fault in run.errors[:1]]
+    described = Schedule(
+        **asdict(seen_by(run.summary, scope)),
+        warnings=[Fault(_WARNING_CODES[note.parameter], note.detail, "/case") for note in left_out],
+        errors=run.errors if whole else hidden,
+        result=own_part(run.result_json, own) if run.result_json and not whole else None,
+    )
+    # A whole result goes out as it was stored, which spares decoding it.
+    return encode(asdict(described) | ({"result": msgspec.Raw(run.result_json)} if run.result_json and whole else {}))
