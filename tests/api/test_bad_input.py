@@ -72,8 +72,6 @@ def test_an_amount_is_never_guessed(common_market, pair, field):
         ("RAPIDS.G2", "RAPIDS\\u0000", "/offers/0/resource_id"),
         ("2027-07-14", "14/07/2027", "/offers/0/date"),
         ("2027-07-14", "2027-02-30", "/offers/0/date"),
-        ("2027-07-14", "0001-01-01", "/offers/0/date"),
-        ("2027-07-14", "9999-12-31", "/offers/0/date"),
         ("[20]", "[]", "/offers/0/hours_ending"),
         ("[20]", "[20.5]", "/offers/0/hours_ending/0"),
         ("[20]", "[true]", "/offers/0/hours_ending/0"),
@@ -83,6 +81,11 @@ def test_an_amount_is_never_guessed(common_market, pair, field):
 )
 def test_a_field_of_the_wrong_form_is_named(common_market, old, new, pointer):
     assert places(post(common_market, SOUND.replace(old, new), 422)) == [("invalid_field", pointer)]
+
+
+@pytest.mark.parametrize("date", ["0001-01-01", "0027-07-14", "9999-12-31"])
+def test_a_year_that_cannot_be_meant_is_refused(common_market, date):
+    assert places(post(common_market, SOUND.replace(DAY, date), 422)) == [("year_out_of_range", "/offers/0/date")]
 
 
 def test_all_schema_faults_come_at_once_with_the_nearest_known_name(common_market):

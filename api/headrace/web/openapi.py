@@ -87,6 +87,8 @@ def _restated(value: Any) -> Any:
         schema |= {"type": "number", "maximum": schema.get("maximum", LARGEST_AMOUNT)}
         if "exclusiveMinimum" not in schema:
             schema.setdefault("minimum", -LARGEST_AMOUNT)
+    elif schema.get("type") == "string" and "maxLength" in schema:
+        schema.setdefault("pattern", "^[^\\u0000]*$")
     elif schema.get("type") == "integer":
         schema = {"minimum": -LARGEST_AMOUNT, "maximum": LARGEST_AMOUNT} | schema
     takes_numbers = any(isinstance(s, dict) and s.get("type") == "number" for s in [schema, *schema.get("anyOf", [])])

@@ -29,13 +29,17 @@ _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 class _Invalid(Exception):
-    """Faults as (pointer, detail). Pointers grow on the way out, so sound data never pays for them."""
+    """Pointers grow on the way out, so sound data never pays for them."""
 
-    def __init__(self, found: list[tuple[str, str]]) -> None:
+    def __init__(self, found: list[Fault]) -> None:
         self.found = found
 
-    def under(self, key: object) -> list[tuple[str, str]]:
-        return [(_step(key) + pointer, detail) for pointer, detail in self.found]
+    def under(self, key: object) -> list[Fault]:
+        return [Fault(fault.code, fault.detail, _step(key) + fault.pointer) for fault in self.found]
+
+
+def _fault(detail: str, pointer: str = "") -> Fault:
+    return Fault("invalid_field", detail, pointer)
 
 
 def decode(raw: bytes, kind: type[T]) -> T:
@@ -47,8 +51,7 @@ def convert(value: Any, kind: type[T]) -> T:
     try:
         return cast(T, _reader_for(cast(Any, kind))(value))
     except _Invalid as invalid:
-        faults = [Fault("invalid_field", detail, pointer) for pointer, detail in invalid.found[:MOST_FAULTS]]
-        raise Refused(*faults) from None
+        raise Refused(*invalid.found[:MOST_FAULTS]) from None
 
 
 def _printable(text: object) -> str:
@@ -67,7 +70,7 @@ def _expected(what: str, value: Any, hint: str = "") -> _Invalid:
         got = msgspec.json.encode(value).decode()
     else:
         got = f'"{_printable(value)}"' if isinstance(value, str) else _printable(value)
-    return _Invalid([("", f"Expected {what}, not {got}. {hint}".strip())])
+    return _Invalid([_fault(f"Expected {what}, not {got}. {hint}".strip())])
 
 
 @cache
@@ -183,7 +186,8 @@ def _calendar(value: Any, kind: type[T], what: str) -> T:
         if isinstance(value, str) and value.isascii():
             moment = msgspec.convert(value, kind)
             if int(value[:4]) not in YEARS:
-                raise _expected(f"a year from {YEARS[0]} to {YEARS[-1]}", value)
+                detail = f"The year must be from {YEARS[0]} to {YEARS[-1]}, not {value[:4]}."
+                raise _Invalid([Fault("year_out_of_range", detail)])
             return moment
     except msgspec.ValidationError:
         pass
@@ -203,9 +207,9 @@ def _instant(value: Any) -> dt.datetime:
 
 def _check_length(length: int, least: int | None, most: int | None) -> None:
     if length < (least or 0):
-        raise _Invalid([("", f"Expected {least} or more items, not {length}.")])
+        raise _Invalid([_fault(f"Expected {least} or more items, not {length}.")])
     if most is not None and length > most:
-        raise _Invalid([("", f"Expected at most {most:,} items, not {length:,}.")])
+        raise _Invalid([_fault(f"Expected at most {most:,} items, not {length:,}.")])
 
 
 def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
@@ -230,12 +234,12 @@ def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
     return read
 
 
-def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str, Any], list[Fault]]:
     if not isinstance(value, dict):
         raise _expected("an object", value)
     members, found = {}, []
     if type(value) is RepeatedKeys:
-        found = [(_step(key), "This field is given more than once.") for key in value.repeated]
+        found = [_fault("This field is given more than once.", _step(key)) for key in value.repeated]
     for key, member in value.items():
         try:
             members[key] = read_member(key)(member)
@@ -267,7 +271,7 @@ class _FieldReaders(dict[str, Reader]):
     def __missing__(self, name: str) -> Reader:
         nearest = difflib.get_close_matches(name[:70], self, n=1, cutoff=0.5)
         advice = f'Did you mean "{nearest[0]}"?' if nearest else f"Known here: {', '.join(self) or 'none'}."
-        raise _Invalid([("", f'"{_printable(name)}" is not a known field. {advice}')])
+        raise _Invalid([_fault(f'"{_printable(name)}" is not a known field. {advice}')])
 
 
 def _struct(info: types.StructType) -> Reader:
@@ -279,7 +283,7 @@ def _struct(info: types.StructType) -> Reader:
         members, found = _members(value, read_member)
         for name in required:
             if name not in value:
-                found.append((_step(name), f'"{name}" is required.'))
+                found.append(_fault(f'"{name}" is required.', _step(name)))
         if found:
             raise _Invalid(found)
         if renamed:
@@ -287,7 +291,7 @@ def _struct(info: types.StructType) -> Reader:
         try:
             return info.cls(**members)
         except ValueError as error:
-            raise _Invalid([("", str(error))]) from None
+            raise _Invalid([_fault(str(error))]) from None
 
     return read
 
