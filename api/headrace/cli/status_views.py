@@ -106,7 +106,8 @@ def show_cover(replacement: Replacement) -> str:
 def show_constraint(replacement: Replacement) -> str:
     held, called_at = replacement.constraint, replacement.called_at
     start = f" from {show_instant(held.starts_at, called_at)}" if held.starts_at else ""
-    what = f"Constraint on {replacement.resource_id}: {show(held.mw)} MW{start} until {show_instant(held.ends_at, called_at)}"
+    end = show_instant(held.ends_at, called_at)
+    what = f"Constraint on {replacement.resource_id}: {show(held.mw)} MW{start} until {end}"
     if held.status is ConstraintStatus.PENDING_APPROVAL:
         return f"{what} EST, pending approval."
     by, note = f" by {held.decided_by}" if held.decided_by else "", f" ({held.note})" if held.note else ""
