@@ -70,24 +70,29 @@ async def open_services(settings: Settings, shared: Shared | None = None, worker
 
 
 def create_app(services: Services) -> Litestar:
+    paths: dict[str, dict[str, Operation]] = {}
+    for operation in all_operations():
+        for method in ("GET", "HEAD") if operation.method == "GET" else (operation.method,):
+            paths.setdefault(operation.path, {})[method] = operation
     return Litestar(
-        [_endpoint(operation, services) for operation in all_operations()],
+        [_endpoint(path, by_method, services) for path, by_method in paths.items()],
         exception_handlers={Exception: partial(_unrouted, services)},
         openapi_config=None,
         logging_config=None,
     )
 
 
-def _endpoint(operation: Operation, services: Services) -> HTTPRouteHandler:
+def _endpoint(path: str, by_method: dict[str, Operation], services: Services) -> HTTPRouteHandler:
     # Litestar routes; the bytes are ours to decode, because its binding passes numbers through float.
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        await respond(operation, Exchange(services, cast(dict[str, Any], scope), receive), send)
+        request = cast(dict[str, Any], scope)
+        await respond(by_method[request["method"]], Exchange(services, request, receive), send)
 
     async def endpoint() -> ASGIApp:
         return serve
 
-    methods = cast(list[Method], ["GET", "HEAD"] if operation.method == "GET" else [operation.method])
-    return HTTPRouteHandler(operation.path.replace("}", ":str}"), http_method=methods, name=operation.name)(endpoint)
+    # One handler for the whole path, because Litestar answers OPTIONS with only the first handler's methods.
+    return HTTPRouteHandler(path.replace("}", ":str}"), http_method=cast(list[Method], list(by_method)))(endpoint)
 
 
 def _unrouted(services: Services, request: Request[Any, Any, Any], error: Exception) -> Response[Any]:

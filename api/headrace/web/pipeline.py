@@ -4,8 +4,8 @@ import asyncio
 import inspect
 import time
 from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import aclosing, suppress
-from typing import Any, TypeVar
+from contextlib import AbstractAsyncContextManager, aclosing, nullcontext, suppress
+from typing import Any, TypeVar, cast
 
 from headrace.rules.faults import NotFound, Refused
 from headrace.rules.registry import Id
@@ -23,6 +23,8 @@ from headrace.wire.encoding import encode
 T = TypeVar("T")
 Send = Callable[[Any], Awaitable[None]]
 
+# A worker decodes bodies of over this size one at a time, whoever sent them, to bound its memory.
+DECODED_ALONE_BYTES = 1_000_000
 _ALWAYS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
@@ -94,15 +96,24 @@ async def _handle(operation: Operation, exchange: Exchange, arguments: dict[str,
     return await exchange.market.answer_once(exchange.act, change)
 
 
-async def decoded(exchange: Exchange, decoder: Callable[[], T]) -> T:
-    """A large body is decoded on a thread, so that others are served meanwhile, and alone, to bound memory."""
-    if len(exchange.raw) <= LARGE_BODY_BYTES:
-        return decoder()
-    async with exchange.services.large_decoding:
+async def decoded(exchange: Exchange, decoder: Callable[[], T], *, costly: bool = False) -> T:
+    """Long work goes to a thread, so that others are served meanwhile. A `costly` body is long work even if small."""
+    size, turn = len(exchange.raw), cast(AbstractAsyncContextManager[None], nullcontext())
+    if size > DECODED_ALONE_BYTES:
+        turn = exchange.services.large_decoding
+    elif size <= LARGE_BODY_BYTES:
+        if not costly:
+            return decoder()
+        turn = exchange.services.large_turns.take(("costly", exchange.account))
+    async with turn:
         outcome = await asyncio.to_thread(_result_or_refusal, decoder)
-    if isinstance(outcome, Refused):
-        raise outcome
-    return outcome
+    try:
+        if isinstance(outcome, Refused):
+            raise outcome
+        return outcome
+    finally:
+        # The refusal and this frame would otherwise keep each other, and the body, in memory.
+        del outcome
 
 
 def _result_or_refusal(decoder: Callable[[], T]) -> T | Refused:
