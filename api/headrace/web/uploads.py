@@ -1,6 +1,5 @@
 """A submission's bytes, in any of its formats, to one request."""
 
-import asyncio
 import re
 from typing import Annotated, Literal
 
@@ -68,7 +67,9 @@ async def read_sent(exchange: Exchange, query: SubmitQuery) -> Sent:
 async def _read_file(exchange: Exchange, query: SubmitQuery, sent: Sent) -> None:
     async with exchange.market.reading(exchange.act) as work:
         forebays = await book.forebays(work)
-    upload = await asyncio.to_thread(files.read_submission, sent.raw, sent.content_type, query, forebays)
+    upload = await decoded(
+        exchange, lambda: files.read_submission(sent.raw, sent.content_type, query, forebays), costly=True
+    )
     request = sent.request = upload.request
     sent.warnings, sent.locate = upload.warnings, lambda fault: _in_query(fault) or upload.locate(fault)
     if upload.participant_id not in (None, work.scope):
