@@ -77,7 +77,7 @@ def offer_faults(terms, capacity):
     )
 
 
-def within_limit(old, new, product, claims):
+def within_limit(old, in_force, new, product, claims):
     def offered(offer, price):
         return max((mw for asked, mw in offer.steps if asked <= price), default=0)
 
@@ -87,8 +87,8 @@ def within_limit(old, new, product, claims):
     least = 0 if product == "energy" else -claims
     if any(not least <= offered(new, price) - offered(old, price) <= claims for price, _ in old.steps + new.steps):
         return False
-    for output, _, _ in old.ramps + new.ramps:
-        before, after = rates(old, output), rates(new, output)
+    for output, _, _ in in_force.ramps + new.ramps:
+        before, after = rates(in_force, output), rates(new, output)
         if before and after and (after[0] < before[0] or after[1] < before[1]):
             return False
-    return True
+    return bool(new.ramps) or not in_force.ramps

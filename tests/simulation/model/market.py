@@ -3,10 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import inf
 from typing import NamedTuple
 
 from tests.simulation.model import basics
-from tests.simulation.model.basics import HOUR, NEVER, Offer, Refused, next_available, window
+from tests.simulation.model.basics import NEVER, Offer, Refused, window
 from tests.simulation.model.calls import Call, ControlRoom
 
 PENDING = "pending_approval"
@@ -76,22 +77,24 @@ class Market(ControlRoom):
         self.now = now
         for slot, hour in self.pending():
             if window(slot.start, now) == "closed":
-                hour.status = "expired"
+                hour.status, hour.code = "expired", None
 
     def _read(self, participant, body):
         offers, faults = {}, set()
         for terms in body["offers"]:
-            unit = terms["resource_id"]
-            if not self.owns(participant, unit):
-                faults.add("unknown_resource")
-                continue
-            faults |= basics.offer_faults(terms, self.units[unit]["capacity_mw"])
+            unit, steps = terms["resource_id"], basics.steps_of(terms)
+            known = self.owns(participant, unit)
+            faults |= basics.offer_faults(terms, self.units[unit]["capacity_mw"] if known else inf)
             for hour_ending in terms["hours_ending"]:
                 slot = Slot(unit, terms["product"], basics.hour_start(terms["date"], hour_ending))
-                faults |= basics.broken(duplicate_hour=slot in offers, too_far_ahead=slot.start - self.now > 744 * HOUR)
-                steps = basics.steps_of(terms)
-                ramps = basics.ramps_of(terms) if "ramp_rates" in terms else self.in_force(slot).offer.ramps
-                offers[slot] = Offer(steps, ramps)
+                kept = self.in_force(slot).offer.ramps if known and steps and "ramp_rates" not in terms else ()
+                faults |= basics.broken(
+                    unknown_resource=not known,
+                    duplicate_hour=slot in offers,
+                    too_far_ahead=(slot.start.date() - self.now.date()).days > 31,
+                    invalid_ramp_rates=kept and kept[-1][0] < steps[-1][1],
+                )
+                offers[slot] = Offer(steps, (kept or basics.ramps_of(terms)) if steps else ())
         return offers, faults
 
     def _judge(self, slot, offer, body, call):
@@ -105,8 +108,9 @@ class Market(ControlRoom):
         if flag and slot.unit == flag["resource_id"] and slot.start < max(flag["until"], call.until if call else self.now):
             if not call:
                 return Verdict(offer, where, PENDING, "replacement_deadline_passed")
-            claims = self.claims(slot.unit) + (0 if call in self.calls else call.mw)
-            if basics.within_limit(self.in_force(slot, uncovered=True).offer, offer, slot.product, claims):
+            claims = call.mw + sum(c.mw for c in self.live_on(slot.unit) if c is not call and slot.start < c.until)
+            old, current = self.in_force(slot, uncovered=True).offer, self.in_force(slot).offer
+            if basics.within_limit(old, current, offer, slot.product, claims):
                 return Verdict(offer, where, "accepted", covered=True)
             return Verdict(offer, where, PENDING, "exceeds_replacement_limit")
         if flag or "reason" in body:
@@ -119,9 +123,9 @@ class Market(ControlRoom):
         submission = Submission(participant, self.now)
         if "replacement" in body:
             try:
-                submission.call = self.weigh(participant, body["replacement"])
+                submission.call = self.weigh(participant, body["replacement"], flagged=True)
             except Refused as refusal:
-                faults |= refusal.codes - {"replacement_deadline_passed"}
+                faults |= refusal.codes
         if faults:
             raise Refused(422, *faults)
         submission.hours = {slot: self._judge(slot, offer, body, submission.call) for slot, offer in offers.items()}
@@ -135,8 +139,8 @@ class Market(ControlRoom):
             self.place(submission.call, body["replacement"]["until"])
         for slot, waiting in self.pending():
             if slot in submission.hours and submission.hours[slot].status in ("accepted", PENDING):
-                waiting.status = "superseded"
-        for slot, hour in submission.hours.items():
+                waiting.status, waiting.code = "superseded", None
+        for slot, hour in sorted(submission.hours.items()):
             if hour.status == "accepted":
                 self._enter(submission, slot)
         self.submissions.append(submission)
@@ -145,15 +149,17 @@ class Market(ControlRoom):
     def _enter(self, submission, slot):
         hour, call = submission.hours[slot], submission.call
         self.versions[slot].append(Version(hour.offer, submission, self.now, hour.covered))
-        if call and slot.unit == call.unit and slot.start < call.until:
+        for claim in self.live_on(slot.unit) if hour.covered else ():
+            claim.used |= slot.start < claim.until
+        if call and call.withdrawn_at == NEVER and slot.unit == call.unit and slot.start < call.until:
             call.effective_hour = min(call.effective_hour or NEVER, slot.start)
-            if slot.product == "energy":
-                call.revised_from = call.revised_from or next_available(self.now)
+            if slot.product == "energy" and not call.revised_at:
+                call.revised_at, call.first_curve = self.now, hour.offer.steps
 
     def end_pending(self, submission, status, hour_ending=None):
         named = [
             (slot, hour)
-            for slot, hour in submission.hours.items()
+            for slot, hour in sorted(submission.hours.items())
             if hour.status == PENDING and hour_ending in (None, slot.start.hour + 1)
         ]
         if not named:

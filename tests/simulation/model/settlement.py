@@ -23,25 +23,19 @@ def holding(market, unit, start):
     return [c for c in market.calls if c.unit == unit and c.decision == "approved" and c.starts <= start < c.ends]
 
 
-def first_revision(market, call):
-    for submission in market.submissions:
-        for slot, hour in sorted(submission.hours.items()) if submission.call is call else ():
-            if slot[:2] == (call.unit, "energy") and hour.status == "accepted" and hour.offer.steps:
-                return hour.offer.steps
-    return ()
-
-
 def credit(market, unit, start):
     if start not in market.schedules.get(unit, ()):
         return None
     scheduled, dispatched, actual = market.schedules[unit][start]
-    if (dispatched - scheduled) * (actual - scheduled) <= 0:
+    if not (scheduled or dispatched or actual):
         return 0
     steps = market.in_force(Slot(unit, "energy", floor(start, HOUR))).offer.steps
     for call in holding(market, unit, start):
-        steps = steps or first_revision(market, call)
+        steps = steps or call.first_curve
     if not steps:
         return None
+    if (dispatched - scheduled) * (actual - scheduled) <= 0:
+        return 0
     earned = [profit(steps, market.prices[start], mw) for mw in (scheduled, dispatched, actual)]
     return cents(earned[0] - max(earned[1:]))
 
@@ -64,14 +58,22 @@ def share(call, among):
     return Fraction(call.mw) / Fraction(sum(other.mw for other in {call, *among}))
 
 
+def look_back(call):
+    return call.outage.unit, floor(call.outage.start, INTERVAL) - INTERVAL
+
+
+def overlap(one, other):
+    return max(one.starts, other.starts) < min(one.ends, other.ends)
+
+
 def cap(market, call):
-    before = floor(call.outage.start, INTERVAL) - INTERVAL
+    _, before = look_back(call)
     lost, own = paid(market, call.outage.unit, before), paid(market, call.unit, before)
     if lost is None or own is None:
         return None
     approved = [other for other in market.calls if other.decision == "approved"]
-    lost_part = lost * share(call, [other for other in approved if other.outage is call.outage])
-    own_part = own * share(call, [other for other in approved if other.unit == call.unit])
+    lost_part = lost * share(call, [other for other in approved if look_back(other) == look_back(call)])
+    own_part = own * share(call, [other for other in approved if other.unit == call.unit and overlap(call, other)])
     return max(0, cents(lost_part) + cents(own_part))
 
 
