@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 import asyncpg
+
+from headrace.store.connecting import WAIT_FOR_STANDBY, Connector, StandbyWait
 
 if TYPE_CHECKING:
     Connection: TypeAlias = asyncpg.pool.PoolConnectionProxy[asyncpg.Record] | asyncpg.Connection[asyncpg.Record]
@@ -13,6 +15,8 @@ else:
     Connection = asyncpg.Connection
 
 POOL_SIZE = 10
+# A connection that died silently fails the next request that takes it, so none is kept idle for long.
+IDLE_SECONDS = 30
 
 # Failures that say nothing about the request, so the same request may succeed later.
 PASSING_FAILURES = (
@@ -25,6 +29,7 @@ PASSING_FAILURES = (
     asyncpg.TransactionRollbackError,
     asyncpg.LockNotAvailableError,
     asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.IdleInTransactionSessionTimeoutError,
     asyncpg.PostgresSystemError,
 )
 
@@ -43,15 +48,12 @@ class Database:
 
     @classmethod
     async def open(cls, url: str) -> Self:
-        # A 201 means on disk, whatever the database's default. Stronger settings, for standbys, are kept.
-        probe = await asyncpg.connect(url, timeout=10)
-        try:
-            lax = await probe.fetchval("show synchronous_commit") == "off"
-        finally:
-            await probe.close()
-        settings = {"application_name": "headrace", **({"synchronous_commit": "on"} if lax else {})}
         pool = await asyncpg.create_pool(
-            url, min_size=1, max_size=POOL_SIZE, timeout=5, server_settings=settings, reset=_keep_session
+            connect=Connector(url),
+            min_size=0,
+            max_size=POOL_SIZE,
+            max_inactive_connection_lifetime=IDLE_SECONDS,
+            reset=_keep_session,
         )
         return cls(pool)
 
@@ -70,12 +72,13 @@ class Database:
                     yield db, timeout
                 except asyncio.CancelledError:
                     # Handing it back would wait for the server to confirm, and the server may be gone.
-                    db.terminate()
+                    with suppress(asyncpg.InterfaceError):
+                        db.terminate()
                     raise
         except PASSING_FAILURES as error:
             if isinstance(error, ValueError):
                 raise
-            raise Unavailable(type(error).__name__) from error
+            raise Unavailable(str(error) if type(error) is ConnectionError else type(error).__name__) from error
 
     @asynccontextmanager
     async def snapshot(self, seconds: float) -> AsyncIterator[Connection]:
@@ -102,7 +105,8 @@ class Database:
                 raise
             if keep:
                 commit.begins()
-            await db.execute("commit" if keep else "rollback")
+            # A repeated answer writes nothing, yet acknowledges a commit that the standby may not have.
+            await db.execute(f"{WAIT_FOR_STANDBY}; commit" if keep else "rollback")
 
 
 class Commit:
@@ -112,10 +116,22 @@ class Commit:
 
     def __init__(self, db: Connection, timeout: asyncio.Timeout) -> None:
         self.db, self._timeout, self.begun = db, timeout, False
+        self._standby = StandbyWait()
 
     def begins(self) -> None:
         self._timeout.reschedule(asyncio.get_running_loop().time() + self.GRACE_SECONDS)
         self.begun = True
+        self.db.add_log_listener(self._standby.hear)
+
+    def stop_listening(self) -> None:
+        if self.begun:
+            # A lost connection has dropped its listeners already.
+            with suppress(asyncpg.InterfaceError):
+                self.db.remove_log_listener(self._standby.hear)
+
+    def confirm(self) -> None:
+        if self._standby.cancelled:
+            raise Unavailable("The wait for the standby was cancelled")
 
 
 @asynccontextmanager
@@ -126,7 +142,11 @@ async def committing(database: Database, seconds: float) -> AsyncIterator[Commit
     try:
         async with database.connection(seconds) as (db, timeout):
             commit = Commit(db, timeout)
-            yield commit
+            try:
+                yield commit
+            finally:
+                commit.stop_listening()
+            commit.confirm()
     except Unavailable as error:
         if commit and commit.begun:
             raise CommitUnknown(*error.args) from error
@@ -134,8 +154,10 @@ async def committing(database: Database, seconds: float) -> AsyncIterator[Commit
 
 
 def _limits(seconds: float) -> str:
+    # The second limit frees the locks of a transaction whose server can no longer be heard.
+    ms = max(int(seconds * 1000), 1)
     return (
-        f"set local statement_timeout = {max(int(seconds * 1000), 1)}; "
+        f"set local statement_timeout = {ms}; set local idle_in_transaction_session_timeout = {ms}; "
         "set local plan_cache_mode = force_custom_plan; set local jit = off"
     )
 
