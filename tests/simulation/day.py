@@ -3,17 +3,19 @@
 from collections import Counter
 from datetime import datetime
 from random import Random
+from unittest.mock import patch
 
 from headrace.wire.encoding import encode
 from tests.simulation import views
 from tests.simulation.model.basics import HOUR, NEVER, Refused
 from tests.simulation.model.market import Market
 from tests.simulation.moves import Moves
+from tests.simulation.plants import worker_with
 from tests.support.fleet import FLEET, register_fleet
-from tests.support.servers import exact
+from tests.support.servers import exact, worker_process
 
 # Mid-morning; across midnight and a new year; across the night when Ontario's wall clocks go back.
-STARTS = ["2027-07-14T06:00:00-05:00", "2027-12-31T21:20:00-05:00", "2027-11-06T23:05:00-05:00"]
+STARTS = ["2027-07-14T06:00:00-05:00", "2027-12-31T18:20:00-05:00", "2027-11-06T20:05:00-05:00"]
 
 
 def start_of(seed):
@@ -25,7 +27,19 @@ def gist(answer):
 
 
 class Disagreement(AssertionError):
-    pass
+    def __init__(self, message, steps):
+        super().__init__(message)
+        self.steps = steps
+
+
+def play(cluster, seed, steps, plant=None):
+    """A day on a new database. Returns how often each verdict was reached."""
+    with (
+        cluster.new_database() as url,
+        patch("tests.support.servers.run_worker", worker_with(plant)),
+        worker_process(url, cluster.folder, start_of(seed)) as server,
+    ):
+        return Day(server, seed).play(steps)
 
 
 class Day:
@@ -37,6 +51,8 @@ class Day:
         self.moves, self.keyed, self.proofs = Moves(self.market, self.random), [], set()
 
     def play(self, count):
+        for move in self.moves.opening():
+            self.make(move)
         for _ in range(count):
             if self.keyed and self.random.random() < 0.05:
                 self.retry(*self.random.choice(self.keyed))
@@ -55,7 +71,7 @@ class Day:
 
     def agree(self, what, expected, actual):
         if found := list(views.differences(expected, views.in_order(actual))):
-            raise Disagreement("\n".join([f"Seed {self.seed}, step {len(self.steps)}, {what}", *found]))
+            raise Disagreement("\n".join([f"Seed {self.seed}, step {len(self.steps)}, {what}", *found]), self.steps)
 
     def make(self, move):
         keyed = move.method == "POST" and move.kind != "dry_run" and self.random.random() < 0.5

@@ -10,8 +10,8 @@ from tests.simulation.model.market import PENDING, Slot
 TICK, TENTH = timedelta(microseconds=1), Decimal("0.1")
 PRICES = [-2000, -3, 0, Decimal("19.99"), 20, 45, 75, 2000]
 WEIGHTS = {
-    "submit": 14, "flagged": 14, "clock": 12, "feed": 12, "report": 5, "amend": 3, "call": 8, "decide": 4,
-    "withdraw": 1, "decide_constraint": 7, "withdraw_claim": 1, "release": 1,
+    "submit": 10, "flagged": 18, "clock": 12, "feed": 7, "report": 7, "amend": 3, "call": 8, "decide": 4,
+    "withdraw": 1, "decide_constraint": 12, "withdraw_claim": 1, "release": 1,
 }  # fmt: skip
 
 
@@ -33,6 +33,15 @@ class Moves:
         site = self.pick(["RAPIDS", "RAPIDS", "RAPIDS", "CC", "MILL"])
         self.site = [id for id, unit in market.units.items() if unit["facility"] == site]
 
+    def opening(self):
+        """Most units begin the day with offers and a dispatch."""
+        first = floor(self.market.now, HOUR) + 3 * HOUR
+        for unit in self.site:
+            offers = [self.terms(unit, "energy", first + n * HOUR, 1, self.steps("energy")) for n in range(9)]
+            yield Move("submit", "TRANSBORD", "POST", "/v1/submissions", {"offers": offers})
+        yield Move("clock", None, "PUT", "/v1/sandbox/clock", {"now": first + HOUR})
+        yield self.feed()
+
     def next(self):
         while True:
             if move := getattr(self, self.random.choices(list(WEIGHTS), list(WEIGHTS.values()))[0])():
@@ -48,7 +57,10 @@ class Moves:
         return self.market.units[unit]["owner"] if self.sometimes(0.98) else "NORTHWIND"
 
     def one_of(self, likely, anything):
-        return self.pick(likely) if likely and self.sometimes(0.9) else anything and self.pick(anything[-8:])
+        """Now and then a record that is likely to refuse the move."""
+        if self.sometimes(0.1):
+            return anything and self.pick(anything[-8:])
+        return likely and self.pick(likely)
 
     def beside(self, instant):
         return instant + self.pick([-TICK, 0 * TICK, TICK])
@@ -73,24 +85,26 @@ class Moves:
         if self.market.outages and self.sometimes(0.25):
             latest = min(latest, floor(self.pick(self.market.outages[-4:]).start, INTERVAL))
         intervals = []
-        for back in range(self.pick([1, 2, 4, 7])):
-            lines = [self.schedule(id) for id in sorted({*self.site, self.unit()}) if self.sometimes(0.95)]
-            price = self.pick([-3, 25, Decimal("33.33"), 120])
-            intervals.append({"starts_at": latest - back * INTERVAL, "price": price, "schedules": lines})
+        for back in range(15):
+            start = latest - back * INTERVAL
+            if back < 1 or start not in self.market.prices or self.sometimes(0.5**back):
+                lines = [self.schedule(id) for id in sorted({*self.site, self.unit()}) if self.sometimes(0.97)]
+                price = self.pick([-3, 25, Decimal("33.33"), 120])
+                intervals.append({"starts_at": start, "price": price, "schedules": lines})
         return Move("feed", None, "POST", "/v1/intervals", {"intervals": intervals})
 
     def schedule(self, unit):
-        levels = [0, 20, 30, 30, Decimal("47.5"), 75, 75, 104]
+        levels = [0, 20, 30, 30, 30, Decimal("47.5"), Decimal("47.5"), 60, 75, 104]
         line = {"resource_id": unit, "market_mw": self.pick(levels), "dispatch_mw": self.pick(levels)}
         return line | ({"actual_mw": self.pick(levels)} if self.sometimes(0.3) else {})
 
     def report(self):
         unit, now = self.unit(), self.market.now
-        if sum(not o.is_over(now) and o.unit in self.site for o in self.market.outages) > 2 and self.sometimes(0.7):
+        if sum(not o.is_over(now) and o.unit in self.site for o in self.market.outages) > 1 and self.sometimes(0.7):
             return self.amend()
         body = {"resource_id": unit, "kind": self.pick(["forced_outage"] * 4 + ["forced_derate"] * 6 + ["planned"])}
         if body["kind"] == "forced_derate":
-            body["available_mw"] = self.pick([10, 20, 40, Decimal("62.5"), 90])
+            body["available_mw"] = self.pick([5, 10, 20, 40, Decimal("62.5")])
         if self.sometimes(0.5):
             starts = [now - 3 * MINUTE, now - 50 * MINUTE, now - HOUR, floor(now, INTERVAL), now + MINUTE]
             body["started_at"] = self.beside(self.pick(starts))
@@ -100,25 +114,30 @@ class Moves:
 
     def amend(self):
         now, outages = self.market.now, self.market.outages
-        spent = [o for o in outages if not o.is_over(now) and (o.submit_by < now or not self.market.lost(o))]
-        if outage := self.one_of(spent, outages):
+        spent = [o for o in outages if not o.is_over(now) and (o.submit_by < now or not self.sisters(o))]
+        if outage := self.one_of(spent, outages) or self.one_of([], [o for o in outages if not o.end]):
             body = self.pick(
                 [{"ended_at": now}] * 3
                 + [{"ended_at": now - 12 * MINUTE}, {"expected_end": self.later()}, {"expected_end": None}]
             )
             return Move("amend", self.desk(outage.unit), "PATCH", f"/v1/outages/{outage.id}", body, outage)
 
+    def sisters(self, outage):
+        market = self.market
+        usable = outage.kind != "planned" and market.lost(outage)
+        return [id for id in self.site if usable and not market.mismatches(outage.unit, id) and market.available(id)]
+
     def cover(self):
         market = self.market
         fresh = [o for o in market.outages if not o.is_over(market.now) and market.now <= o.submit_by + 5 * MINUTE]
-        outage = self.one_of([each for each in fresh if market.lost(each)], market.outages)
+        outage = self.one_of([each for each in fresh if self.sisters(each)], market.outages)
         if not outage:
             return None, None
-        sisters = [id for id in market.units if not market.mismatches(outage.unit, id) and market.available(id)]
-        unit = self.pick(sisters) if sisters and self.sometimes(0.85) else self.unit()
+        sisters = self.sisters(outage)
+        unit = self.pick(sisters) if sisters and self.sometimes(0.9) else self.unit()
         body = {"outage_id": outage.id, "resource_id": unit, "until": self.later()}
-        if self.sometimes(0.6):
-            body["mw"] = self.pick([5, 10, 10, 25, market.lost(outage) or 1, market.lost(outage) + TENTH])
+        if self.sometimes(0.75):
+            body["mw"] = self.pick([5, 5, 5, 10, 10, 25, market.lost(outage) or 1, market.lost(outage) + TENTH])
         return self.desk(outage.unit), body
 
     def call(self):
@@ -152,17 +171,20 @@ class Moves:
             steps = old.steps if self.sometimes(0.2) else self.steps(product)
         if steps and self.sometimes(0.2):
             steps = [(steps[0][0], 0), *steps]
-        terms = {
+        terms = self.terms(unit, product, first, self.pick([1, 2, 3, 6]), steps)
+        if product == "energy" and self.sometimes(0.25):
+            breakpoints = self.pick([[], [100], [100], [100], [40, 100], [40, 100], [60]])
+            terms["ramp_rates"] = [{"mw": mw, "up": self.pick([5, 9]), "down": self.pick([5, 9])} for mw in breakpoints]
+        return terms | self.fault(first) if self.sometimes(0.08) else terms
+
+    def terms(self, unit, product, first, hours, steps):
+        return {
             "resource_id": unit,
             "product": product,
             "date": str(first.date()),
-            "hours_ending": list(range(first.hour + 1, min(first.hour + 1 + self.pick([1, 2, 3, 6]), 25))),
+            "hours_ending": list(range(first.hour + 1, min(first.hour + 1 + hours, 25))),
             "curve": [{"price": price, "mw": mw} for price, mw in steps],
         }
-        if product == "energy" and self.sometimes(0.25):
-            breakpoints = self.pick([[], [100], [100], [40, 100], [60]])
-            terms["ramp_rates"] = [{"mw": mw, "up": self.pick([5, 9]), "down": self.pick([5, 9])} for mw in breakpoints]
-        return terms | self.fault(first) if self.sometimes(0.08) else terms
 
     def steps(self, product):
         count = self.pick([0, 1, 1, 2, 2, 3, 4])
@@ -197,7 +219,9 @@ class Moves:
                 curve(self.pick([(Decimal("10.005"), 50), (10, Decimal("50.05"))])),
                 curve(*((n, n) for n in range(self.pick([0, 1]), self.pick([5, 6, 20, 21])))),
                 curve((10, 100 + TENTH)),
-                ramps(*self.pick([[(100, 0)], [(100, 1), (100, 1)], [(n, 1) for n in range(self.pick([95, 96]), 101)]])),
+                ramps(
+                    *self.pick([[(100, 0)], [(100, 1), (100, 1)], [(n, 1) for n in range(self.pick([95, 96]), 101)]])
+                ),
                 {"hours_ending": [first.hour + 1] * 2},
                 {"resource_id": "NOWHERE.G1"},
                 {"date": str(first.date() + timedelta(days=self.pick([30, 31, 32])))},

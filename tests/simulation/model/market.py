@@ -69,7 +69,9 @@ class Market(ControlRoom):
         return next((v for v in fitting if not (uncovered and v.covered)), Version(Offer()))
 
     def pending(self):
-        return [(slot, hour) for each in self.submissions for slot, hour in each.hours.items() if hour.status == PENDING]
+        return [
+            (slot, hour) for each in self.submissions for slot, hour in each.hours.items() if hour.status == PENDING
+        ]
 
     def move_clock(self, now):
         if now < self.now:
@@ -105,7 +107,11 @@ class Market(ControlRoom):
             return Verdict(offer, where, "rejected", "gate_closed")
         if where == "open":
             return Verdict(offer, where, "accepted")
-        if flag and slot.unit == flag["resource_id"] and slot.start < max(flag["until"], call.until if call else self.now):
+        if (
+            flag
+            and slot.unit == flag["resource_id"]
+            and slot.start < max(flag["until"], call.until if call else self.now)
+        ):
             if not call:
                 return Verdict(offer, where, PENDING, "replacement_deadline_passed")
             claims = call.mw + sum(c.mw for c in self.live_on(slot.unit) if c is not call and slot.start < c.until)
