@@ -38,7 +38,8 @@ def book(
 ) -> None:
     """Show or export the offers in force, of one UNIT or of all.
 
-    A file saved with --output can be edited and sent back with `headrace submit`.
+    A file saved with --output can be edited and sent back with `headrace submit`. That turns its open hours from
+    a standing offer into dated offers.
     """
     if standing and (date or as_of or output):
         raise click.UsageError("--standing does not go with --date, --as-of or --output.")

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from headrace.cli.remote import SECONDS, Exit, Remote
-from headrace.cli.status_views import exit_for
+from headrace.cli.status_views import exit_for, headline
 from headrace.cli.terminal import say
 from headrace.client import HeadraceError
 from headrace.wire.replacements import Replacement
@@ -24,7 +24,9 @@ def decided(remote: Remote, answer: Answer, wait: bool, timeout: float | None) -
     """A wait that is cut short gives what was last known, so that the request's own answer is never lost."""
     if answer.id is None or exit_for(answer) is not Exit.PENDING or not (wait or timeout):
         return answer
-    say(f"{answer.id} is pending. Waiting for the control room; Ctrl-C stops only the wait.", err=True)
+    if isinstance(answer, Submission):
+        say(headline(answer), "yellow", err=True)
+    say(f"Waiting for a decision on {answer.id}. Ctrl-C stops only the wait.", err=True)
     try:
         if isinstance(answer, Submission):
             return cast(Answer, remote.client.wait_for_decision(answer, timeout=timeout))

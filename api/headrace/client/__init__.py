@@ -16,6 +16,7 @@ from headrace.client.events import EventCalls
 from headrace.client.market import MarketCalls
 from headrace.client.outages import OutageCalls
 from headrace.client.replacements import ReplacementCalls
+from headrace.client.schedules import ScheduleCalls
 from headrace.client.submissions import SubmissionCalls
 from headrace.wire.replacements import ReplacementRequest
 from headrace.wire.submissions import HourFilter, Reason, SubmissionRequest
@@ -46,6 +47,7 @@ class Client(
     MarketCalls,
     OutageCalls,
     ReplacementCalls,
+    ScheduleCalls,
     SubmissionCalls,
 ):
     """A connection to one Headrace server, with one token. Threads may share it."""
