@@ -229,3 +229,11 @@ def test_a_draft_is_accepted_as_it_stands(market):
     assert book(market.desk, G2)[12] == list(MOVED)
     assert market.desk.get(f"/v1/outages/{outage['id']}/draft")["submission"] == draft["submission"]
     assert codes(market.desk.get(f"/v1/outages/{trip(market.desk, 'FALLS.G1')['id']}/draft", 422))[0] == "no_candidate"
+
+
+def test_a_second_draft_does_not_move_the_mw_again(market):
+    path = f"/v1/outages/{morning_trip(market)['id']}/draft"
+    for until in ("15:00", "15:00", "17:00"):
+        market.desk.post("/v1/submissions", market.desk.get(path, resource_id=G2, mw=30, until=at(until))["submission"])
+    day = book(market.desk, G2)
+    assert [day[hour] for hour in range(12, 19)] == [[(20, 30), (75, 100)]] * 6 + [[(75, 100)]]

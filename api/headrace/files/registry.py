@@ -1,15 +1,14 @@
 """The registry as a table, with a row for each unit."""
 
 import re
-from typing import Annotated, Any
-
-from msgspec import Meta, Struct
+from typing import Any
 
 from headrace.files.headings import Vocabulary, plain
 from headrace.files.offer_columns import PARTICIPANT_SPELLINGS, RESOURCE_SPELLINGS
 from headrace.files.places import Findings, Record, how_to_set, place_of, quoted
 from headrace.files.table import Row, Table
-from headrace.rules.registry import FacilityType, Id, Resource, resource_faults
+from headrace.rules.registry import Id, resource_faults
+from headrace.wire.registry import FacilityRequest
 
 REGISTRY_COLUMNS = Vocabulary(
     {
@@ -29,13 +28,8 @@ _FACILITY = {"id": "facility_id", **{name: name for name in ("participant_id", "
 _UNIT = {"id": "resource_id", **{name: name for name in ("kind", "capacity_mw", "water_source", "steam_turbines")}}
 
 
-class _Facility(Struct):
+class _Facility(FacilityRequest, kw_only=True):
     id: Id
-    participant_id: Id
-    name: Annotated[str, Meta(max_length=200)]
-    type: FacilityType
-    zone: Id
-    resources: list[Resource]
 
 
 def read_registry_table(table: Table) -> dict[str, dict[str, Any]]:

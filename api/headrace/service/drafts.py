@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from headrace.rules import replacement
+from headrace.rules.calls import Call
 from headrace.rules.clock import DAY, HOUR, Hour, first_open_hour, next_available_hour
 from headrace.rules.cover import draft_offer
 from headrace.rules.faults import Fault, Refused, refuse_if_any
@@ -12,10 +13,10 @@ from headrace.rules.outages import Outage, OutageKind
 from headrace.service import replacements, sites
 from headrace.service.proposals import ENERGY
 from headrace.service.work import Work
-from headrace.store import book
+from headrace.store import book, submissions
 from headrace.wire.outages import Draft, DraftQuery
 from headrace.wire.replacements import ReplacementRequest
-from headrace.wire.submissions import Change, DatedOffer, Reason, SubmissionRequest
+from headrace.wire.submissions import Change, DatedOffer, Reason, SubmissionQuery, SubmissionRequest
 
 
 async def draft(work: Work, outage_id: str, query: DraftQuery) -> Draft:
@@ -41,6 +42,7 @@ async def draft(work: Work, outage_id: str, query: DraftQuery) -> Draft:
     lost = [at_the_trip._replace(starts_at=start) for start in starts]
     offers = await book.offers(work.db, outage.participant_id, [*own, *lost, at_the_trip])
     old = await book.offers(work.db, outage.participant_id, own, covered=False)
+    done = await _revised_under(work, call, own)
 
     changes = []
     for slot, lost_slot in zip(own, lost, strict=True):
@@ -52,7 +54,8 @@ async def draft(work: Work, outage_id: str, query: DraftQuery) -> Draft:
             raise Refused(Fault("no_offer_to_move", f"{detail} Send the curve yourself, flagged as a replacement."))
         capability = site.capability(site.units[call.resource_id])
         before, steps = old.get(slot, NO_OFFER), work.rulebook.max_energy_steps
-        offer = draft_offer(in_force, before, prices, call.mw, flag.claimed_mw(hour), capability, steps)
+        moved = draft_offer(in_force, before, prices, call.mw, flag.claimed_mw(hour), capability, steps)
+        offer = in_force if slot in done else moved
         changes.append(
             Change(
                 resource_id=call.resource_id,
@@ -75,6 +78,13 @@ async def draft(work: Work, outage_id: str, query: DraftQuery) -> Draft:
         constraint_mw=call.requested_mw,
         submit_by=call.submit_by,
     )
+
+
+async def _revised_under(work: Work, call: Call, slots: list[Slot]) -> set[Slot]:
+    """The hours that already hold this call's MW, which a second draft must not move again."""
+    sent = set(await submissions.page(work.db, work.scope, SubmissionQuery(replacement_id=call.id, limit=1000)))
+    held = await book.in_force(work.db, call.participant_id, slots)
+    return {slot for slot, each in held.items() if each.submission_id in sent}
 
 
 async def _best_unit(work: Work, outage: Outage) -> str:
