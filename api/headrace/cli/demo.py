@@ -8,7 +8,9 @@ from pathlib import Path
 import click
 import httpx
 
+from headrace.cli.demo_aftermath import leave_things_to_do
 from headrace.cli.demo_fleet import PARTICIPANT
+from headrace.cli.demo_sandbox import Sandbox
 from headrace.cli.demo_story import Story
 from headrace.cli.serve import running_server
 from headrace.rules.clock import MARKET_TIME
@@ -49,7 +51,10 @@ def demo(port: int | None, data_dir: Path | None, then_exit: bool) -> None:
         desk = issue(key, Identity("desk", Role.TRADER, PARTICIPANT), TOKEN_SECONDS)
         operator = issue(key, Identity("control-room", Role.OPERATOR, None), TOKEN_SECONDS)
         with httpx.Client(base_url=address, trust_env=False, timeout=30) as http:
-            Story(http, desk, operator).play()
+            box = Sandbox(http, desk, operator)
+            Story(box).play()
+            if not then_exit:
+                leave_things_to_do(box)
         if not then_exit:
             _invite(address, desk, operator)
             workers.supervise()
@@ -57,6 +62,9 @@ def demo(port: int | None, data_dir: Path | None, then_exit: bool) -> None:
 
 def _invite(address: str, desk: str, operator: str) -> None:
     click.secho("\nThe sandbox is yours, with its clock stopped at 11:00. Ctrl-C ends it.", bold=True)
+    click.echo("Two requests wait for the control room, and Kestrel's gas turbines are there for you to trip.\n")
+    click.echo(f"The console, as the desk:\n{address}/#token={desk}\n")
+    click.echo(f"The console, as the operator:\n{address}/#token={operator}\n")
     click.echo(f"The API, to read and try: {address}/docs\n")
     click.echo(f"export HEADRACE_URL={address}")
     click.echo(f"export HEADRACE_TOKEN={desk}")

@@ -1,0 +1,130 @@
+// The control room: what waits for a decision, soonest deadline first.
+//
+// Nothing moves under the operator. The request on show changes only when they choose another, and while the pointer
+// or the keyboard is in the list, its rows keep their places.
+
+import { megawatts } from "../core/amounts.js";
+import { newest } from "../core/api.js";
+import { when } from "../core/clock.js";
+import { focus, h, redraw } from "../core/dom.js";
+import { remembered } from "../core/lists.js";
+import { refresh } from "../core/live.js";
+import { constraintSummary, isHeld } from "../parts/constraint.js";
+import { choice, countdown, empty, panel } from "../parts/layout.js";
+import { offeredWith } from "../parts/offered.js";
+import { tag } from "../parts/status.js";
+import { Decision } from "./decision.js";
+import { requestDetail, requestTitle } from "./request.js";
+
+// A constraint can come back, for an extension, and that is a request of its own.
+const keyOf = (item) => (item.kind === "constraint" ? `${item.id} ${item.replacement.constraint.decided_at}` : item.id);
+
+function inUse() {
+  return document.querySelector("#queue:hover, #queue :focus-visible") !== null;
+}
+
+function heldOn(replacements) {
+  const row = (each) =>
+    choice(
+      { key: each.id, href: `#/replacements/${each.id}` },
+      each.resource_id,
+      h("span.quiet", each.participant_id),
+      constraintSummary(each),
+    );
+  return panel(
+    "Constrained on",
+    { class: "flush held" },
+    replacements.length ? h("ul.choices", replacements.map(row)) : h("p.none", "No unit is constrained on."),
+  );
+}
+
+export function controlRoomPage() {
+  const decisionOn = remembered(() => new Decision());
+  const offered = new Map();
+  let rows = new Map();
+  let chosen = null;
+
+  async function load(_, queue) {
+    const { kind, replacement } = queue.find((item) => !chosen || item.id === chosen.id) ?? {};
+    const [replacements, offer] = await Promise.all([
+      newest("/v1/replacements", { limit: 200 }),
+      kind === "constraint" && offeredWith(replacement),
+    ]);
+    chosen ??= queue[0] ?? null;
+    if (offer) offered.set(replacement.id, offer);
+    return { waiting: new Map(queue.map((item) => [keyOf(item), item])), held: replacements.filter(isHeld) };
+  }
+
+  function choose(item) {
+    chosen = item;
+    refresh();
+  }
+
+  function row([key, item], waiting) {
+    const [outage] = item.outages;
+    return choice(
+      {
+        key,
+        onclick: () => choose(item),
+        current: chosen !== null && key === keyOf(chosen),
+        class: !waiting.has(key) && "gone",
+      },
+      item.resource_ids.join(", "),
+      waiting.has(key) ? countdown(item.deadline) : tag("plain", "No longer waiting", "dash"),
+      `${requestTitle(item)} · ${item.participant_id}`,
+      outage
+        ? `${outage.resource_id} lost ${megawatts(outage.lost_mw)} at ${when(outage.started_at)}`
+        : "No outage reported",
+    );
+  }
+
+  function detail(waiting) {
+    if (!chosen)
+      return panel(
+        "Request",
+        {},
+        empty("Nothing waits for a decision", "A request appears here the moment that it is made."),
+      );
+    const key = keyOf(chosen);
+    const decision = decisionOn(key);
+    const next = [...waiting].find(([other]) => other !== key)?.[1] ?? null;
+    const moveOn = (event) => {
+      // The second half of a double click on Approve lands here.
+      if (event.detail > 1) return;
+      choose(next);
+      focus("request");
+    };
+    const footer = decision.render(
+      chosen,
+      waiting.has(key),
+      h("button.button", { id: "next", onclick: moveOn }, next ? "Next request" : "Close"),
+    );
+    const title = `${chosen.resource_ids.join(", ")} · ${requestTitle(chosen)}`;
+    const attributes = { key, id: "request", tabindex: -1, footer, aside: h("span.quiet", chosen.participant_id) };
+    return panel(title, attributes, requestDetail(chosen, decision, waiting.has(key), offered.get(chosen.id)));
+  }
+
+  function render({ waiting, held }) {
+    rows = inUse() ? new Map([...rows, ...waiting]) : waiting;
+    if (chosen) chosen = waiting.get(keyOf(chosen)) ?? chosen;
+    const list = rows.size
+      ? h(
+          "ul.choices",
+          [...rows].map((each) => row(each, waiting)),
+        )
+      : h("p.none", "The queue is empty.");
+    const aside = h("span.quiet", { role: "status" }, `${waiting.size} waiting, soonest first`);
+    return h(
+      "div.split",
+      { onkeyup: redraw },
+      h(
+        "div.column.queue",
+        panel("Queue", { id: "queue", class: "flush", aside, onpointerleave: redraw }, list),
+        heldOn(held),
+      ),
+      detail(waiting),
+    );
+  }
+
+  return { load, render };
+}

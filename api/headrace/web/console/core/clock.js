@@ -1,0 +1,36 @@
+// The market's clock: the server's reading, carried forward between readings. The browser's own time is not used.
+
+import { get } from "./api.js";
+import { dateOf, hourStart, millis, shortDay, timeOf } from "./time.js";
+
+export let clock = null;
+let readAt = 0;
+let lastAsked = 0;
+
+export const now = () => millis(clock.now) + (clock.running ? performance.now() - readAt : 0);
+export const today = () => dateOf(now());
+export const hasPassed = (instant) => now() >= millis(instant);
+
+/** A time of day, with its date unless that is today. */
+export const when = (instant) =>
+  dateOf(instant) === today() ? timeOf(instant) : `${shortDay(dateOf(instant))} ${timeOf(instant)}`;
+
+/** The same, as readInstant takes it. */
+export const whenToType = (instant) => `${dateOf(instant) === today() ? "" : `${dateOf(instant)} `}${timeOf(instant)}`;
+
+/** True if it has moved in a way that can change what a view shows. */
+export async function readClock() {
+  const asked = ++lastAsked;
+  const reading = await get("/v1/clock");
+  if (clock && asked !== lastAsked) return false;
+  const state = (of) => [of.running || of.now, of.current_hour.starts_at, of.next_gate_at, of.next_mandatory_at].join();
+  const moved = !clock || state(clock) !== state(reading);
+  [clock, readAt] = [reading, performance.now()];
+  return moved;
+}
+
+export function windowOf(date, hourEnding) {
+  const start = hourStart(date, hourEnding);
+  if (start < millis(clock.next_available_hour.starts_at)) return "closed";
+  return start < millis(clock.first_open_hour.starts_at) ? "mandatory" : "open";
+}

@@ -1,0 +1,105 @@
+// Keeping the page current. An event only says that something changed: the view then reads the truth again.
+
+import { asProblem, link, open, sleep } from "./api.js";
+import { clock, hasPassed, readClock } from "./clock.js";
+import { redraw } from "./dom.js";
+import { session } from "./session.js";
+
+// A busy desk's console must not use up the rate limit that its programs share.
+const BETWEEN_UPDATES = 700;
+// The server writes at least every 15 s.
+const SILENCE = 40_000;
+
+let load = null;
+let loading = false;
+let wanted = false;
+let updates = 0;
+let stream = null;
+
+/** Loads run one at a time, so an old answer never follows a newer one. */
+export async function refresh() {
+  wanted = true;
+  if (loading) return;
+  loading = true;
+  try {
+    while (wanted && session.me) {
+      wanted = false;
+      await load();
+      redraw();
+    }
+  } finally {
+    loading = false;
+  }
+}
+
+async function update() {
+  updates++;
+  if (updates > 1) return;
+  for (let seen = 0; seen < updates; await sleep(BETWEEN_UPDATES)) {
+    seen = updates;
+    refresh();
+  }
+  updates = 0;
+}
+
+export function stayLive(loader) {
+  load = loader;
+  document.addEventListener("visibilitychange", restartStream);
+  followEvents();
+  followClock();
+  setInterval(() => session.me && clock.running && redraw(), 500);
+}
+
+export const restartStream = () => stream?.();
+
+// EventSource cannot send a header, and the token must stay out of the address, so the stream is read with fetch.
+async function readStream() {
+  const headers = { Accept: "text/event-stream" };
+  const controller = new AbortController();
+  let watchdog = setTimeout(() => controller.abort(), SILENCE);
+  try {
+    const response = await open("GET", "/v1/events", {
+      query: { after: "latest" },
+      headers,
+      signal: controller.signal,
+    });
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    stream = () => controller.abort();
+    for (;;) {
+      const { done, value } = await reader.read().catch(() => ({ done: true }));
+      if (done) return;
+      clearTimeout(watchdog);
+      watchdog = setTimeout(stream, SILENCE);
+      // Any line but a comment, so the opening one too, which covers whatever happened while there was no stream.
+      if (/^[^:\n]/m.test(value)) update();
+    }
+  } finally {
+    clearTimeout(watchdog);
+  }
+}
+
+async function followEvents() {
+  for (let idle = 0; ; idle++) {
+    if (session.me && !document.hidden) {
+      await readStream().catch(asProblem);
+      await sleep(1000);
+    } else {
+      // A browser allows six connections to a host, so a hidden tab gives up its stream and looks now and then.
+      if (session.me && idle % 50 === 0) refresh();
+      await sleep(200);
+    }
+  }
+}
+
+// Only operators get an event when a sandbox's clock is set, and nobody does when a gate passes.
+async function followClock() {
+  for (let tick = 0; ; tick++) {
+    await sleep(1000);
+    if (!session.me) continue;
+    const wasLive = link.state === "live";
+    if (clock.sandbox || !wasLive || tick % 5 === 0 || [clock.next_gate_at, clock.next_mandatory_at].some(hasPassed)) {
+      const moved = await readClock().catch(asProblem);
+      if (moved === true || (!wasLive && link.state === "live")) refresh();
+    }
+  }
+}

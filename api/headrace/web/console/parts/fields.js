@@ -1,0 +1,82 @@
+// Controls. Each edits one property of an object that the view owns, so a redraw cannot lose what was typed.
+
+import { readAmount } from "../core/amounts.js";
+import { Problem } from "../core/api.js";
+import { today } from "../core/clock.js";
+import { h } from "../core/dom.js";
+import { readInstant } from "../core/time.js";
+
+function bound(form, name, then) {
+  return {
+    value: form[name],
+    oninput(event) {
+      form[name] = event.target.value;
+      then?.();
+    },
+  };
+}
+
+export function input(form, name, { then, ...attributes } = {}) {
+  return h("input", { autocomplete: "off", ...attributes, ...bound(form, name, then) });
+}
+
+export const amountInput = (form, name, more) => input(form, name, { class: "amount", inputmode: "decimal", ...more });
+export const timeInput = (form, name, more) => input(form, name, { class: "time", placeholder: "HH:MM", ...more });
+export const textInput = (form, name, more) => input(form, name, { maxlength: 2000, ...more });
+
+/** Each option is [value, text]. */
+export function select(form, name, options, { then, ...attributes } = {}) {
+  const all = options.map(([value, text]) => h("option", { key: value, value }, text));
+  return h("select", { ...attributes, ...bound(form, name, then) }, all);
+}
+
+export const field = (label, control, width) => h("label.field", { class: width }, h("span", label), control);
+
+/** Each option is [value, text], and one of them is pressed. */
+export function segments(label, options, current, choose) {
+  const segment = ([value, text]) =>
+    h("button", { key: value, "aria-pressed": value === current, onclick: () => choose(value) }, text);
+  return h("div.segments", { role: "group", "aria-label": label }, options.map(segment));
+}
+
+/**
+ * Sends something. It is never `disabled`, which would drop the focus. The second half of a double click is ignored:
+ * by then another button may stand here.
+ */
+export function sendButton(text, action, send, { blocked = false, kind = "primary" } = {}) {
+  const off = action.busy || blocked;
+  const onclick = (event) => off || event.detail > 1 || send();
+  return h(
+    "button.button",
+    { type: "button", class: kind, "aria-disabled": off, "aria-busy": action.busy, onclick },
+    text,
+  );
+}
+
+export function reasonFields(form, then) {
+  const reasons = [
+    ["", "None"],
+    ["forced_outage", "Forced outage"],
+    ["forced_derate", "Forced de-rate"],
+    ["other", "Other"],
+  ];
+  return [
+    field("Reason", select(form, "reason", reasons, { then })),
+    field("Explanation", textInput(form, "text", { then }), "wide"),
+  ];
+}
+
+/** What was typed, for a request. Blank gives undefined, and anything unreadable throws a Problem. */
+export function typedAmount(text, label) {
+  if (!text.trim()) return undefined;
+  const amount = readAmount(text);
+  if (!amount) throw Problem.of(`${label} must be a plain number, such as 19.9, with no commas.`);
+  return amount;
+}
+
+export function typedInstant(text, label) {
+  if (!text.trim()) return undefined;
+  const instant = readInstant(text, today());
+  if (!instant) throw Problem.of(`${label} must be a market time, such as 14:00, or ${today()} 14:00 with its date.`);
+  return instant;
+}

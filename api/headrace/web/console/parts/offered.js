@@ -1,0 +1,24 @@
+// A replacement's first revised hour, beside the offer before it. It was accepted, so it is read from the book's history.
+
+import { get, newest } from "../core/api.js";
+
+export async function offeredWith({ id, resource_id, effective_hour }) {
+  if (!effective_hour) return null;
+  const { date, hour_ending } = effective_hour;
+  const [submissions, history] = await Promise.all([
+    newest("/v1/submissions", { replacement_id: id, limit: 5 }),
+    get(`/v1/resources/${resource_id}/history`, { date, hour_ending }),
+  ]);
+  const versions = history.items.filter((version) => version.product === "energy");
+  const index = versions.findLastIndex((version) => submissions.some((each) => each.id === version.submission_id));
+  if (index < 0) return null;
+  const change = {
+    resource_id,
+    product: "energy",
+    date,
+    hour_ending,
+    offer: versions[index].offer,
+    in_force: versions[index - 1]?.offer ?? {},
+  };
+  return { submission: submissions.find((each) => each.id === versions[index].submission_id), changes: [change] };
+}
