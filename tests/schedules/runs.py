@@ -24,11 +24,12 @@ def ask(caller, stage, case, status=202, headers=None, **more):
 
 
 def until(caller, run, *statuses):
+    """A solver gives way to everything else, so on a busy machine this may be long."""
     tag = {}
     for _ in range(12):
         response = caller.send("GET", f"/v1/schedules/{run['id']}", headers=tag, params={"wait": 30})
-        assert response.status_code == 200, "nothing happened to the run, or it cannot be read"
-        if exact(response)["status"] in statuses:
+        assert response.status_code in (200, 304), response.text
+        if response.status_code == 200 and exact(response)["status"] in statuses:
             return exact(response)
         tag = {"If-None-Match": response.headers["etag"]}
     raise AssertionError(f"the run never became {statuses}")

@@ -15,7 +15,7 @@ from tests.support.fleet import codes, offer, submit
 
 
 def eventually(find):
-    for _ in range(6000):
+    for _ in range(30_000):
         if found := find():
             return found
         time.sleep(0.005)
@@ -175,3 +175,9 @@ def test_a_call_is_held_to_its_time_and_memory(function, argument, seconds, code
     with pytest.raises(solver.Refused) as raised:
         asyncio.run(solver.call(function, argument, seconds=seconds))
     assert [fault.code for fault in raised.value.faults] == [code]
+
+
+def test_a_call_that_raises_tells_where_but_quotes_no_data(capfd):
+    with pytest.raises(solver.Crashed, match=r"^The solver raised ValueError at [a-z_.:0-9, ]+$"):
+        asyncio.run(solver.call("builtins:int", "a secret price", seconds=60))
+    assert capfd.readouterr().err == ""

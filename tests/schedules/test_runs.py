@@ -16,6 +16,7 @@ from tests.schedules.runs import TOMORROW, ask, case, ended, events, small, solv
 from tests.support.fleet import DAY, at, codes, curve, places
 from tests.support.servers import on_database
 
+WAIT = {"wait": 120}
 EXAMPLE = Path(__file__).parents[2] / "examples" / "schedules" / "1-two-units.json"
 
 
@@ -132,3 +133,14 @@ def test_runs_are_listed_and_the_latest_saved_case_is_found(market):
     for change in ("update schedules set saved_case = ''", "update schedules set result = ''", "delete from schedules"):
         with pytest.raises(asyncpg.RestrictViolationError):
             market.sql(change)
+
+
+def test_a_wait_ends_when_the_run_changes(market):
+    run = ask(market.desk, "what_if", small())
+    path, seen = f"/v1/schedules/{run['id']}", []
+    response = market.desk.send("GET", path)
+    while response.json()["status"] != "solved":
+        # A wait that nothing woke would outlast the caller's own timeout.
+        response = market.desk.send("GET", path, headers={"If-None-Match": response.headers["etag"]}, params=WAIT)
+        seen.append(response.status_code)
+    assert seen in ([200], [200, 200])

@@ -129,7 +129,7 @@ class ScheduleQueue:
         except Refused as refused:
             outcome = refused.faults
         except solver.Crashed as error:
-            log.warning("Run %s, attempt %s: %s", job.id, job.attempt, error)
+            log.warning("Run %s, attempt %s: %s", job.id, job.attempt, str(error))
             outcome = None if job.attempt < MOST_ATTEMPTS else [_LOST]
         while True:
             # A result outlasts a lost database.

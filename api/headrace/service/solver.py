@@ -22,7 +22,10 @@ class Overran(Refused):
 
 
 class Crashed(Exception):
-    """The process ended with no answer. It may have been killed, so another try may do better."""
+    """The call ended with no answer. Its process may have been killed, so another try may do better.
+
+    The text holds nothing of the case, and is safe to log.
+    """
 
 
 async def call(function: str, *arguments: object, seconds: float, niceness: int = MARKET_NICENESS) -> Any:
@@ -59,7 +62,7 @@ async def call(function: str, *arguments: object, seconds: float, niceness: int 
         process.stdin.close()
     if status or not answer:
         raise Crashed(f"The solver ended with status {status}.")
-    refusal, value = pickle.loads(answer)
-    if refusal:
-        raise refusal(*value)
+    raised, value = pickle.loads(answer)
+    if raised:
+        raise raised(*value) if issubclass(raised, Refused) else Crashed(value)
     return value

@@ -7,6 +7,7 @@ import resource
 import signal
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from pathlib import Path
 
@@ -27,7 +28,7 @@ def main(niceness: int, memory_bytes: int) -> None:
     os.dup2(2, 1)
     function, arguments = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_the_worker, daemon=True).start()
-    answer: tuple[type[Refused] | None, object]
+    answer: tuple[type[Exception] | None, object]
     try:
         answer = None, pkgutil.resolve_name(function)(*arguments)
     except Refused as refused:
@@ -35,6 +36,11 @@ def main(niceness: int, memory_bytes: int) -> None:
     except MemoryError:
         detail = f"The solver may use {memory_bytes // 2**20:,} MB, and this case needs more. Shrink the case."
         answer = TooLarge, [Fault("memory_limit", detail)]
+    except Exception as error:
+        # Its text could quote an offer, so the log gets only its kind and its place.
+        frames = traceback.extract_tb(error.__traceback__)
+        places = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+        answer = RuntimeError, f"The solver raised {type(error).__name__} at {places}."
     with answers:
         pickle.dump(answer, answers)
     os._exit(0)

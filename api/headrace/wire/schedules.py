@@ -13,6 +13,9 @@ from headrace.wire.cases import Case
 from headrace.wire.fields import Instant, PageQuery
 from headrace.wire.results import BindingLimit, Hourly, LeftOut, Violation
 
+# Penalties can take these far past the largest amount that a request may hold.
+Dollars = Annotated[Decimal, Meta(description="Dollars.", extra_json_schema={"minimum": -(10**24), "maximum": 10**24})]
+
 
 class Stage(StrEnum):
     """The first two are the operator's, and `what_if` is a trader's."""
@@ -46,15 +49,15 @@ class PassView(Struct, frozen=True, kw_only=True):
     `objective` or `gap`, and `transactions_mw` and `flows_mw` are empty.
     """
 
-    objective: Decimal | UnsetType = UNSET
-    gap: Decimal | UnsetType = UNSET
+    objective: Dollars | UnsetType = UNSET
+    gap: Dollars | UnsetType = UNSET
     finished: bool
     energy_mw: dict[str, Hourly]
     reserve_mw: dict[str, dict[Product, Hourly]]
     transactions_mw: dict[str, Hourly]
     flows_mw: dict[str, Hourly]
     prices: dict[str, Hourly]
-    unclamped_prices: dict[str, Hourly]
+    unclamped_prices: dict[str, list[Dollars]]
     reserve_prices: dict[Product, Hourly]
     solved_short: list[int]
     violations: list[Violation]

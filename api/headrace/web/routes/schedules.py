@@ -61,7 +61,7 @@ async def request_schedule(exchange: Exchange, body: ScheduleRequest) -> Answer:
         detail = f"You may have {schedules.MOST_UNFINISHED} unfinished {body.stage} runs. Send this one when one ends."
         raise HttpError(429, "queue_full", detail, _RETRY) from None
     except solver.Crashed as error:
-        log.warning("A case could not be checked: %s", error)
+        log.warning("A case could not be checked: %s", str(error))
         detail = "The case could not be checked, and nothing was stored. Send it again."
         raise HttpError(503, "solver_unavailable", detail, _RETRY) from None
     queue.wake()
