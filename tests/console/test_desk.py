@@ -1,5 +1,8 @@
 """The desk's grid, a revision by hand, and files."""
 
+# The page has en dashes and minus signs.
+# ruff: noqa: RUF001
+
 import re
 from decimal import Decimal
 

@@ -1,5 +1,8 @@
 """The desk and the control room, side by side."""
 
+# The page has en dashes and minus signs.
+# ruff: noqa: RUF001
+
 import re
 
 from playwright.sync_api import expect
