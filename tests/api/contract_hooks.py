@@ -26,6 +26,9 @@ def before_call(context, case, kwargs):
     if label == "PUT /v1/sandbox/clock":
         # The clock never goes back, so one generated instant would close every hour for the rest of the run.
         case.body["now"] = WORLD["now"]
+    if label == "POST /v1/revocations" and case.body.get("subject") == "control-room":
+        # Schemathesis reuses values that it has seen in answers, and would lock itself out.
+        case.body["subject"] = "someone-else"
     if not _next(label, [True, True, False]):
         return
     ids = WORLD["ids"].get(case.operation.path.split("/")[2]) if "{id}" in case.operation.path else None

@@ -14,6 +14,14 @@ ROLES = {
     "GET /readyz": PUBLIC,
     "GET /openapi.json": PUBLIC,
     "GET /docs": PUBLIC,
+    "GET /": PUBLIC,
+    "GET /metrics": OPERATOR,
+    "GET /v1/revocations": OPERATOR,
+    "GET /v1/revocations/{id}": OPERATOR,
+    "POST /v1/revocations": OPERATOR,
+    "POST /v1/schedules": TRADER | OPERATOR,
+    "POST /v1/curtailments": OPERATOR,
+    "POST /v1/curtailments/{id}/reviews": OPERATOR,
     "PUT /v1/sandbox/clock": READERS,
     "PUT /v1/facilities/{id}": OPERATOR,
     "POST /v1/intervals": OPERATOR,
@@ -60,14 +68,21 @@ def test_each_route_admits_its_roles_and_no_one_else(market):
             assert attempt(stranger, label, spec, id, bodies).status_code == (200 if roles is PUBLIC else 401), label
         assert set(spec["x-roles"]) == (roles or set()), label
         for role, caller in callers.items() if roles else ():
-            status = attempt(caller, label, spec, id, bodies).status_code
+            # Where two roles write, each has a body of its own, and the operator's is the last.
+            own = {label: bodies[label][-1:]} if role == "operator" and label in bodies else bodies
+            status = attempt(caller, label, spec, id, own).status_code
             assert status in (200, 201, 202, 409) if role in roles else status == 403, (label, role, status)
 
 
 def test_another_participant_cannot_read_use_or_detect_anything(market):
     ids, bodies = build_world(market)
     secrets = ["TRANSBORD", *(id for kind, some in ids.items() if kind not in COMMON for id in some)]
-    before = market.desk.get("/v1/events", limit=1000)
+
+    def history():
+        # The queued schedule moves on by itself.
+        return [each for each in market.desk.get("/v1/events", limit=1000)["items"] if "schedule" not in each["type"]]
+
+    before = history()
     for label, roles, spec in routes(market):
         if roles is PUBLIC or "trader" not in roles:
             continue
@@ -75,15 +90,15 @@ def test_another_participant_cannot_read_use_or_detect_anything(market):
         if "{id}" in label and label.split("/")[2] not in COMMON:
             absent = attempt(market.rival, label, spec, "no-such-id", bodies)
             assert (answer.status_code, answer.content) == (404, absent.content), label
-        elif label.startswith("POST"):
+        elif label.startswith("POST") and label != "POST /v1/schedules":
             assert answer.status_code == 422, label
             assert {fault["code"] for fault in answer.json()["errors"]} <= {"unknown_resource", "unknown_outage"}, label
         else:
-            assert answer.status_code == 200, label
+            assert answer.is_success, label
             # Its own refused submission is listed, and repeats the names that it sent.
             sent = json.dumps(bodies) if label in ("GET /v1/submissions", "GET /v1/events") else ""
             assert [secret for secret in secrets if secret in answer.text and secret not in sent] == [], label
-    assert market.desk.get("/v1/events", limit=1000) == before
+    assert history() == before
 
 
 def test_only_public_pages_are_left_out_of_the_document():

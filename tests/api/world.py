@@ -17,7 +17,16 @@ def build_world(market):
     waiting = [
         submit(desk, offer(unit, [12, 13], (5, 5)), reason={"code": "forced_derate"})["id"] for unit in SPARES[1:7]
     ]
+    what_if = {"stage": "what_if", "case": {"date": DAY, "zones": [{"id": "northeast", "demand_mw": 50}]}}
+    export = {"id": "x1", "participant_id": "TRANSBORD", "intertie": "ny", "price": 90, "mw": 150}
+    curtailed = {"date": DAY, "hour_ending": 12, "bottled_mw": 100, "exports": [export]}
+    review = {"method": "price", "figures": {"market": {"price": 85, "unscheduled_mw": 120, "short_of_reserve": False}}}
+    curtailment = operator.post("/v1/curtailments", curtailed)["id"]
     ids = {
+        "schedules": [desk.post("/v1/schedules", what_if)["id"]],
+        "curtailments": [curtailment],
+        "reviews": [operator.post(f"/v1/curtailments/{curtailment}/reviews", review)["id"]],
+        "revocations": [operator.post("/v1/revocations", {"subject": "lost-laptop"})["id"]],
         "facilities": ["RAPIDS"],
         "resources": ["RAPIDS.G2"],
         "submissions": waiting,
@@ -27,6 +36,10 @@ def build_world(market):
     }
     line = {"resource_id": "RAPIDS.G4", "market_mw": 0, "dispatch_mw": 0}
     bodies = {
+        "POST /v1/schedules": [what_if, what_if | {"stage": "pre_dispatch"}],
+        "POST /v1/curtailments": [curtailed | {"hour_ending": hour} for hour in (13, 14)],
+        "POST /v1/curtailments/{id}/reviews": [review],
+        "POST /v1/revocations": [{"subject": "old-program"}],
         "PUT /v1/facilities/{id}": [facility("hydro", hydro(f"NEW.G{n}")) for n in range(3)],
         "PUT /v1/sandbox/clock": [{"now": at("10:40")}],
         "POST /v1/intervals": [{"intervals": [{"starts_at": at("10:35"), "price": 22, "schedules": [line]}]}],

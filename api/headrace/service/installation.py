@@ -10,6 +10,7 @@ from headrace.rules.faults import Fault, NotFound, WrongState
 from headrace.rules.rulebook import Rulebook
 from headrace.service.work import Work
 from headrace.store import installation
+from headrace.store.connecting import connect
 from headrace.store.database import PASSING_FAILURES
 from headrace.store.installation import StoredClock
 from headrace.store.migrations import UnusableDatabase, migrate
@@ -19,7 +20,7 @@ from headrace.wire.market import Clock, ClockSetting, RulebookVersion
 async def prepare(url: str, rulebook: Rulebook, *, sandbox: bool, now: datetime | None = None) -> None:
     """Migrates, marks a new database as a sandbox or not, and refuses to open one as the other."""
     try:
-        db = await asyncpg.connect(url, timeout=10)
+        db = await connect(url)
     except (*PASSING_FAILURES, asyncpg.PostgresError, ValueError) as error:
         raise UnusableDatabase(f"Cannot connect to the database: {error or type(error).__name__}") from None
     try:
