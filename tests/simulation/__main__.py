@@ -16,16 +16,19 @@ from tests.support.servers import Cluster
 
 
 def compare(cluster, seeds, steps):
-    reached, failed = Counter(), []
+    reached, agreed, failed = Counter(), 0, []
     for seed in seeds:
         try:
             reached += play(cluster, seed, steps)
+            agreed += 1
+        except KeyboardInterrupt:
+            break
         except Disagreement as disagreement:
             print(*disagreement.steps, disagreement, sep="\n", flush=True)
             failed.append(seed)
     for verdict, count in sorted(reached.items()):
         print(f"{count:8,}  {verdict}")
-    print(f"{len(seeds) - len(failed)} of {len(seeds)} days of {steps} steps agree.")
+    print(f"{agreed} of {agreed + len(failed)} days of {steps} steps agree.")
     for seed in failed:
         print(f"To repeat: python -m tests.simulation --seed {seed} --days 1 --steps {steps}")
     return not failed
@@ -36,6 +39,8 @@ def catch(cluster, seeds, steps, plant):
         try:
             play(cluster, seed, steps, plant)
         except Disagreement as disagreement:
+            # It counts only if the same steps pass with nothing planted.
+            play(cluster, seed, min(steps, len(disagreement.steps)))
             print(f"{plant}: caught. {' '.join(str(disagreement).splitlines()[:2])}", flush=True)
             return True
     print(f"{plant}: MISSED", flush=True)
@@ -48,7 +53,7 @@ def catch(cluster, seeds, steps, plant):
 @click.option("--steps", default=300, show_default=True, help="Requests that change something, in a day.")
 @click.option("--plant", type=click.Choice(["all", *PLANTS]), help="Plant a fault, and play until it is caught.")
 def main(seed, days, steps, plant):
-    """Play random days against a real server and a model of the rules, and compare their answers."""
+    """Play random days against a real server and a model of the rules. Ctrl-C sums up."""
     seeds = range(seed, seed + days)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="headrace-simulation-")))

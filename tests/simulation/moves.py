@@ -10,9 +10,17 @@ from tests.simulation.model.market import PENDING, Slot
 TICK, TENTH = timedelta(microseconds=1), Decimal("0.1")
 PRICES = [-2000, -3, 0, Decimal("19.99"), 20, 45, 75, 2000]
 WEIGHTS = {
-    "submit": 10, "flagged": 18, "clock": 12, "feed": 7, "report": 7, "amend": 3, "call": 8, "decide": 4,
+    "submit": 10, "flagged": 18, "clock": 8, "feed": 5, "report": 7, "amend": 2, "call": 8, "decide": 4,
     "withdraw": 1, "decide_constraint": 12, "withdraw_claim": 1, "release": 1,
 }  # fmt: skip
+# What is likely to follow a move at once, while the clock is still on its edge and the outage is fresh.
+SEQUELS = {
+    "clock": ["submit", "submit", "flagged"],
+    "report": ["call", "flagged"],
+    "call": ["flagged", "decide_constraint", "call"],
+    "flagged": ["flagged", "decide_constraint"],
+    "decide_constraint": ["flagged", "clock", "release"],
+}
 
 
 class Move(NamedTuple):
@@ -28,7 +36,7 @@ class Move(NamedTuple):
 
 class Moves:
     def __init__(self, market, random):
-        self.market, self.random, self.pick = market, random, random.choice
+        self.market, self.random, self.pick, self.last = market, random, random.choice, None
         # Most of a day happens at one facility, or its outages and claims would rarely meet.
         site = self.pick(["RAPIDS", "RAPIDS", "RAPIDS", "CC", "MILL"])
         self.site = [id for id, unit in market.units.items() if unit["facility"] == site]
@@ -38,13 +46,19 @@ class Moves:
         first = floor(self.market.now, HOUR) + 3 * HOUR
         for unit in self.site:
             offers = [self.terms(unit, "energy", first + n * HOUR, 1, self.steps("energy")) for n in range(9)]
+            for terms in offers:
+                terms["ramp_rates"] = [{"mw": 100, "up": 9, "down": 5}] if self.sometimes(0.5) else []
             yield Move("submit", "TRANSBORD", "POST", "/v1/submissions", {"offers": offers})
         yield Move("clock", None, "PUT", "/v1/sandbox/clock", {"now": first + HOUR})
         yield self.feed()
 
     def next(self):
         while True:
-            if move := getattr(self, self.random.choices(list(WEIGHTS), list(WEIGHTS.values()))[0])():
+            kind = self.random.choices(list(WEIGHTS), list(WEIGHTS.values()))[0]
+            if self.last in SEQUELS and self.sometimes(0.5):
+                kind = self.pick(SEQUELS[self.last])
+            if move := getattr(self, kind)():
+                self.last = kind
                 return move
 
     def sometimes(self, share):
@@ -63,7 +77,7 @@ class Moves:
         return likely and self.pick(likely)
 
     def beside(self, instant):
-        return instant + self.pick([-TICK, 0 * TICK, TICK])
+        return instant + self.pick([-TICK, 0 * TICK, 0 * TICK, TICK])
 
     def later(self):
         now = self.market.now
@@ -75,7 +89,7 @@ class Moves:
         edges = [hour - 10 * MINUTE, floor(now, HOUR) + HOUR, ceiling(now + TICK)]
         edges += [outage.submit_by for outage in self.market.outages]
         edges += [edge for call in self.market.calls for edge in (call.until, call.ends)]
-        near = sorted(edge for edge in edges if now <= edge <= now + 35 * MINUTE)
+        near = sorted({edge for edge in edges if now <= edge <= now + 25 * MINUTE})
         target = self.beside(self.pick(near)) if self.sometimes(0.6) else now + self.random.randint(1, 6) * MINUTE
         return Move("clock", None, "PUT", "/v1/sandbox/clock", {"now": target})
 
@@ -133,8 +147,12 @@ class Moves:
         outage = self.one_of([each for each in fresh if self.sisters(each)], market.outages)
         if not outage:
             return None, None
+        if self.last == "report" and self.sisters(market.outages[-1]):
+            outage = market.outages[-1]
         sisters = self.sisters(outage)
         unit = self.pick(sisters) if sisters and self.sometimes(0.9) else self.unit()
+        covering = [call.unit for call in market.live() if call.unit in sisters]
+        unit = self.pick(covering) if covering and self.sometimes(0.4) else unit
         body = {"outage_id": outage.id, "resource_id": unit, "until": self.later()}
         if self.sometimes(0.75):
             body["mw"] = self.pick([5, 5, 5, 10, 10, 25, market.lost(outage) or 1, market.lost(outage) + TENTH])
@@ -162,10 +180,10 @@ class Moves:
 
     def offer(self, unit, claims):
         product = self.pick(["energy"] * 6 + ["10s", "30r"])
-        first = floor(self.market.now, HOUR) + self.pick([0, 1, 1, 1, 2, 2, 3]) * HOUR
+        first = floor(self.market.now, HOUR) + self.pick([0, 1, 1, 1, 1, 2, 2, 3]) * HOUR
         slot = Slot(unit, product, first)
         old = self.market.in_force(slot, uncovered=self.sometimes(0.7)).offer
-        if claims and self.sometimes(0.8):
+        if claims and self.sometimes(0.85):
             steps = self.shifted(old.steps, claims + self.pick([0, 0, 0, -TENTH, TENTH]), product)
         else:
             steps = old.steps if self.sometimes(0.2) else self.steps(product)
@@ -187,14 +205,14 @@ class Moves:
         }
 
     def steps(self, product):
-        count = self.pick([0, 1, 1, 2, 2, 3, 4])
+        count = self.pick([0, 1, 1, 1, 2, 2, 2, 3, 4])
         prices = sorted(self.random.choices(PRICES if product == "energy" else PRICES[2:], k=count))
         return list(zip(prices, sorted(self.random.sample([10, Decimal("33.3"), 50, 60, 100], count)), strict=True))
 
     def shifted(self, steps, mw, product):
-        """The curve with `mw` more from some price up; or, for reserve, perhaps that much less."""
+        """The curve with `mw` more from some price up, or that much less."""
         price = self.pick(PRICES[2:])
-        mw = -mw if product != "energy" and self.sometimes(0.5) else mw
+        mw = -mw if self.sometimes(0.15 if product == "energy" else 0.5) else mw
         offered = {}
         for each in sorted({price, *(asked for asked, _ in steps)}):
             before = max((top for asked, top in steps if asked <= each), default=0)

@@ -64,7 +64,7 @@ class Connector:
                 # A pooler makes up a process id. It may hand each transaction to another session, so none can
                 # be trusted to keep a prepared statement or a setting.
                 if pooled or await _holds(db, f"pg_backend_pid() = {db.get_server_pid()}"):
-                    await _make_fit(db, pooled=pooled)
+                    await _make_fit(db, pooled=pooled, must_write=len(self._urls) > 1)
                 else:
                     self._pooled.add(url)
                     db.terminate()
@@ -86,8 +86,8 @@ async def _holds(db: Session, condition: str) -> bool:
     return await db.execute(f"select where {condition}") == "SELECT 1"
 
 
-async def _make_fit(db: Session, *, pooled: bool) -> None:
-    if await _holds(db, "current_setting('transaction_read_only')::boolean"):
+async def _make_fit(db: Session, *, pooled: bool, must_write: bool) -> None:
+    if must_write and await _holds(db, "current_setting('transaction_read_only')::boolean"):
         raise ConnectionError("It is a standby, or read-only.")
     if not pooled:
         await db.execute(_SETTINGS)
