@@ -54,6 +54,7 @@ def test_hostile_bodies_are_refused_within_a_cap_on_memory_and_time(market):
         **{item: (filled(b'{"offers":[', item, b"0]}"), JSON, 413) for item in (b"0,", b"1.5,", b"[],", b"{},")},
         "one key, again and again": (filled(b"{", b'"a":1,', b'"a":1}'), JSON, 413),
         "just few enough to parse": (b'{"offers":[%b0]}' % (b'{"a":1.5,"b":2},' * 490_000), JSON, 422),
+        "names that never recur": (b"[%b0]" % b"".join(b'{"%x":1},' % n for n in range(490_000)), JSON, 413),
         "nested lists": (b"[" * (10 * MB), JSON, 400),
         "nested objects": (b'{"a":' * 50_000, JSON, 400),
         "a long number": (b"1" * (10 * MB), JSON, 400),

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
 from decimal import Decimal, DecimalException
 from functools import lru_cache
 from typing import Any, NoReturn
@@ -15,6 +14,7 @@ MOST_OBJECTS = 500_000
 MOST_LISTS = 100_000
 MOST_VALUES = 1_100_000
 MOST_VALUES_OUTSIDE_PAIRS = 330_000
+MOST_NAMES = 50_000
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -40,11 +40,25 @@ def _unreadable(cause: str) -> Unreadable:
     return Unreadable(Fault("invalid_json", f"This is not JSON that can be read. {cause}"))
 
 
-def _parser(number: Callable[[str], Decimal]) -> json.JSONDecoder:
-    return json.JSONDecoder(object_pairs_hook=json_object, parse_float=number, parse_constant=_refuse_constant)
+_PARSER = json.JSONDecoder(object_pairs_hook=json_object, parse_float=Decimal, parse_constant=_refuse_constant)
 
 
-_PARSER = _parser(Decimal)
+def _thrifty_parser() -> json.JSONDecoder:
+    """For a large body. Prices and MW recur, so one Decimal stands for each, and names that never recur are refused."""
+    names: set[str] = set()
+
+    def counted_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        names.update(value := json_object(pairs[: MOST_NAMES + 1]))
+        if len(names) > MOST_NAMES or len(pairs) > MOST_NAMES:
+            raise TooLarge(Fault("too_large", f"This JSON has over {MOST_NAMES:,} field names: too many. Split it."))
+        return value
+
+    return json.JSONDecoder(
+        object_pairs_hook=counted_object,
+        parse_float=lru_cache(32_768)(Decimal),
+        parse_int=lru_cache(32_768)(lambda digits: Decimal(int(digits))),
+        parse_constant=_refuse_constant,
+    )
 
 
 def _check_count(raw: bytes) -> None:
@@ -66,8 +80,7 @@ def parse_json(raw: bytes) -> Any:
     parser = _PARSER
     if len(raw) > MOST_LISTS:
         _check_count(raw)
-        # Prices and MW recur, and one Decimal can stand for them all.
-        parser = _parser(lru_cache(32_768)(Decimal))
+        parser = _thrifty_parser()
     try:
         return parser.decode(raw.decode(json.detect_encoding(raw)))
     except json.JSONDecodeError as error:
