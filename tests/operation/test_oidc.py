@@ -1,5 +1,6 @@
 """Tokens from an identity provider."""
 
+import os
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ from headrace.cli import main
 from headrace.web.settings import ClaimNames
 from headrace.wire.market import Role
 from tests.operation.probes import eventually, open_stream, outcome, until_closed
+from tests.support.servers import serve_command
 
 
 def test_only_the_providers_sound_tokens_pass(issuer, trusting):
@@ -108,6 +110,17 @@ def test_a_server_is_not_ready_until_it_has_the_keys(issuer, trusting):
     issuer.instead = None
     eventually(lambda: outcome(desk) == "ok")
     assert outcome(server.anonymous, "/readyz") == "ok"
+
+
+def test_the_command_takes_a_provider_from_options_and_the_environment(issuer, cluster, tmp_path):
+    variables = {"HEADRACE_OIDC_ISSUER": issuer.url, "HEADRACE_OIDC_ROLE": "trader=desk operator=control"}
+    options = ["--oidc-audience", "market", "--oidc-role-claim", "access.roles", "--log-level", "warning"]
+    with (
+        cluster.new_database() as url,
+        serve_command(tmp_path, "--database-url", url, *options, env=os.environ | variables) as server,
+    ):
+        assert server.with_token(issuer.token(access={"roles": ["control"]})).get("/v1/me")["role"] == "operator"
+        assert outcome(server.operator) == "invalid_token"
 
 
 @pytest.mark.parametrize(

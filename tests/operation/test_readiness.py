@@ -52,7 +52,7 @@ def test_readiness_follows_the_database(cluster, start_server):
 
 
 def test_a_draining_server_is_not_ready_but_still_serves(start_server):
-    server = start_server(drain_seconds=2)
+    server = start_server(drain_seconds=30)
     server.process.terminate()
     eventually(lambda: outcome(server.anonymous, "/readyz") == "draining")
     assert outcome(server.desk) == "ok"

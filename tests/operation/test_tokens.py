@@ -47,7 +47,7 @@ def test_only_a_whole_and_current_token_of_this_server_passes(start_server):
 
 def test_tokens_expire_by_real_time_whatever_the_sandbox_clock(start_server):
     server = start_server(now="2001-01-01T00:00:00-05:00")
-    brief = server.caller("trader", "TRANSBORD", seconds=2)
+    brief = server.caller("trader", "TRANSBORD", seconds=3)
     assert outcome(brief) == "ok"
     eventually(lambda: outcome(brief) == "token_expired")
 

@@ -2,8 +2,6 @@
 
 from datetime import UTC, datetime, timedelta
 
-import asyncpg
-
 from headrace.rules.faults import Fault
 from headrace.service.batching import Batcher
 from headrace.store import readiness
@@ -41,7 +39,7 @@ class Readiness:
                 asked = datetime.now(UTC)
                 theirs, read_only = await readiness.clock_and_read_only(db)
                 answered = datetime.now(UTC)
-        except (Unavailable, asyncpg.PostgresError):
+        except Unavailable:
             return Fault("database_unavailable", f"The database refused, or did not answer within {PROBE_SECONDS} s.")
         if read_only:
             return Fault("database_read_only", "The database is a standby, or is set to be read-only.")

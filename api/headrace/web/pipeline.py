@@ -67,7 +67,7 @@ async def _admit(operation: Operation, exchange: Exchange) -> object:
     if len(exchange.raw) <= LARGE_BODY_BYTES:
         return await _handle(operation, exchange, arguments)
     # Already stamped, so waiting behind the same participant's other large bodies cannot cost it a gate.
-    async with exchange.services.large_turns.take(exchange.account):
+    async with exchange.services.large_turns.take((operation.name, exchange.account)):
         if exchange.act.seconds_left() <= 0:
             detail = "Your other large requests used up this one's time. Nothing was done: send this one again."
             raise HttpError(429, "too_many_large_bodies", detail, {"retry-after": "1"})
