@@ -38,10 +38,14 @@ def test_readiness_follows_the_database(cluster, start_server):
     server = start_server()
     name = urlsplit(server.database_url).path[1:]
 
+    def on_new_connections():
+        # Ended at each try, since one that was being opened during the change has the old settings.
+        sql(cluster.url, "select pg_terminate_backend(pid, 5000) from pg_stat_activity where datname = $1", name)
+        return outcome(server.anonymous, "/readyz")
+
     def change(setting, expected):
         sql(cluster.url, f"alter database {name} {setting}")
-        sql(cluster.url, "select pg_terminate_backend(pid) from pg_stat_activity where datname = $1", name)
-        eventually(lambda: outcome(server.anonymous, "/readyz") == expected)
+        eventually(lambda: on_new_connections() == expected)
         assert outcome(server.anonymous, "/healthz") == "ok"
 
     assert outcome(server.anonymous, "/readyz") == "ok"

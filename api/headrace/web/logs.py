@@ -17,6 +17,7 @@ from typing import Any
 
 import msgspec
 
+from headrace.store.database import Unavailable
 from headrace.wire.market import Identity
 
 LEVELS = ("debug", "info", "warning", "error")
@@ -88,6 +89,9 @@ def _causes(error: BaseException) -> list[BaseException]:
 
 
 def _kinds(error: BaseException) -> str:
+    if isinstance(error, Unavailable):
+        # Its text says why a connection failed, and never comes from a query.
+        return str(error)
     return " from ".join(type(each).__name__ for each in _causes(error))
 
 
