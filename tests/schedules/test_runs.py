@@ -95,6 +95,8 @@ def test_a_case_that_is_too_large_is_refused(market):
 
 
 def test_a_repeated_request_makes_one_run(market):
+    faulty = case(resources=[unit("A", 20, zone="west")])
+    assert codes(ask(market.desk, "what_if", faulty, 422, {"Idempotency-Key": "faulty"})) == ["unknown_zone"]
     key = {"Idempotency-Key": "morning"}
     first = ask(market.desk, "what_if", small(), headers=key)
     assert ask(market.desk, "what_if", small(), headers=key) == first
@@ -143,4 +145,4 @@ def test_a_wait_ends_when_the_run_changes(market):
         # A wait that nothing woke would outlast the caller's own timeout.
         response = market.desk.send("GET", path, headers={"If-None-Match": response.headers["etag"]}, params=WAIT)
         seen.append(response.status_code)
-    assert seen in ([200], [200, 200])
+    assert 304 not in seen

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
 from datetime import UTC, datetime
+from functools import partial
 from typing import NamedTuple
 
 import msgspec
@@ -12,6 +13,7 @@ from msgspec.structs import asdict, replace
 
 from headrace.rules.faults import Fault, NotFound, Refused, TooLarge
 from headrace.service import schedule_cases, solver
+from headrace.service.batching import Turns
 from headrace.service.schedule_cases import WholeCase
 from headrace.service.schedule_views import own_part
 from headrace.service.work import Act, Market, Work, scope_of
@@ -40,44 +42,45 @@ class Checked(NamedTuple):
     case_json: bytes
 
 
-class Turns:
+class CheckingLine:
     """Lets one what-if be checked at a time. Each participant holds one place in the line, however many it sends."""
 
     def __init__(self) -> None:
         self._line = asyncio.Lock()
-        self._own_lines: dict[Scope, asyncio.Lock] = {}
+        self._own_turns = Turns()
         self.waiting = Counter[Scope]()
 
     @asynccontextmanager
-    async def of(self, scope: Scope) -> AsyncIterator[None]:
+    async def turn_of(self, scope: Scope) -> AsyncIterator[None]:
         self.waiting[scope] += 1
         try:
-            own_line = self._own_lines.setdefault(scope, asyncio.Lock())
-            async with own_line, nullcontext() if scope == EVERYONE else self._line:
+            async with self._own_turns.take(scope), nullcontext() if scope == EVERYONE else self._line:
                 yield
         finally:
             self.waiting[scope] -= 1
 
 
-async def request(market: Market, turns: Turns, act: Act, body: ScheduleRequest) -> Answer:
+async def request(market: Market, line: CheckingLine, act: Act, body: ScheduleRequest) -> Answer:
     """Raises QueueFull, or solver.Crashed if the case could not be checked. Either way nothing is stored."""
-    outcome: Checked | Exception
     try:
-        outcome = await _checked(market, turns, act, body)
+        checked = await _checked(market, line, act, body)
     except (Refused, QueueFull, solver.Crashed) as error:
         # A repeated request must still get its first answer.
-        outcome = error
-
-    async def queue(work: Work) -> Answer:
-        if isinstance(outcome, Exception):
-            raise outcome
-        return await _queue(work, body, outcome)
-
-    # No gate depends on this request, so the time that its check took is not held against it.
-    return await market.answer_once(replace(act, arrived=datetime.now(UTC)), queue)
+        return await market.answer_once(_restamped(act), partial(_raise, type(error), error.args))
+    return await market.answer_once(_restamped(act), lambda work: _queue(work, body, checked))
 
 
-async def _checked(market: Market, turns: Turns, act: Act, body: ScheduleRequest) -> Checked:
+def _restamped(act: Act) -> Act:
+    """No gate depends on this request, so the time that its check took does not count toward its time to commit."""
+    return replace(act, arrived=datetime.now(UTC))
+
+
+async def _raise(kind: type[Exception], arguments: tuple[object, ...], work: Work) -> Answer:
+    """Raises it anew: an error that its own traceback refers to would keep the whole case in memory."""
+    raise kind(*arguments)
+
+
+async def _checked(market: Market, line: CheckingLine, act: Act, body: ScheduleRequest) -> Checked:
     scope, given = scope_of(act.caller), body.case.resources
     if body.stage is Stage.WHAT_IF and len(given or ()) > MOST_MADE_UP_UNITS:
         detail = f"A what-if lists at most {MOST_MADE_UP_UNITS} resources; this has {len(given or ()):,}."
@@ -87,9 +90,9 @@ async def _checked(market: Market, turns: Turns, act: Act, body: ScheduleRequest
             if await schedules.unfinished(work.db, scope, body.stage) >= MOST_UNFINISHED:
                 raise QueueFull
             whole = await (schedule_cases.from_book if given is None else schedule_cases.as_given)(work, body.case)
-        if turns.waiting[scope] >= MOST_UNFINISHED:
+        if line.waiting[scope] >= MOST_UNFINISHED:
             raise QueueFull
-        async with turns.of(scope):
+        async with line.turn_of(scope):
             case_json = encode(whole.case)
             await solver.call(_CHECK, case_json, market.rulebook, given is None, seconds=CHECK_SECONDS)
     except solver.Overran as error:

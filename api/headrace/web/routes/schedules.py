@@ -56,7 +56,7 @@ async def request_schedule(exchange: Exchange, body: ScheduleRequest) -> Answer:
         raise HttpError(403, "wrong_role", f"A {body.stage} run needs the role {needed}, and your token's is {role}.")
     queue = _QUEUES[id(exchange.services)]
     try:
-        answer = await schedules.request(exchange.market, queue.turns, exchange.act, body)
+        answer = await schedules.request(exchange.market, queue.checking, exchange.act, body)
     except schedules.QueueFull:
         detail = f"You may have {schedules.MOST_UNFINISHED} unfinished {body.stage} runs. Send this one when one ends."
         raise HttpError(429, "queue_full", detail, _RETRY) from None
