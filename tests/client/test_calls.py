@@ -19,6 +19,7 @@ from headrace.client import (
     offer,
 )
 from headrace.client.amounts import as_json
+from headrace.client.media import content_type_of
 from headrace.rules.offers import Pair
 from tests.support import fleet
 from tests.support.fleet import DAY, at
@@ -94,9 +95,24 @@ def test_a_file_goes_by_its_content_and_is_kept_as_sent(desk, tmp_path):
     assert desk.submit_file(wide, reason=Reason("other", "Ice"), dry_run=True).reason == Reason("other", "Ice")
 
 
+@pytest.mark.parametrize(
+    ("start", "kind"),
+    [
+        (b"// Tuesday\n{", "json"),
+        (b"```json\n{", "json"),
+        (b"[DRAFT] Offers\nunit,", "csv"),
+        (b"# Tuesday\nunit,", "csv"),
+    ],
+)
+def test_a_first_line_of_remarks_does_not_disguise_the_format(start, kind):
+    assert content_type_of(start).endswith(kind)
+
+
 def test_adding_a_reason_to_json_does_not_hide_its_faults(desk):
     with pytest.raises(RefusedError, match="more than once"):
         desk.submit_file(b'{"offers": [], "offers": []}', reason=Reason("forced_outage"))
+    with pytest.raises(RefusedError):
+        desk.submit_file(b'{"offers": %b}' % (b"[" * 700 + b"]" * 700), reason=Reason("forced_outage"))
 
 
 def test_a_call_runs_from_the_claim_to_its_settlement(market, desk, operator):

@@ -1,5 +1,8 @@
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from headrace.cli import main
 from tests.support import fleet
 
 REGISTRY = (Path(__file__).parents[2] / "examples" / "registry.csv").read_text()
@@ -32,6 +35,8 @@ def test_a_desks_text_cannot_steer_the_operators_terminal(market, operator):
         assert not set(shown) & set("\x1b\x9b\x07\u202e")
         assert "\nSubmission forged" not in shown
     assert "[bold]:smile:" in operator("queue").output
+    narrow = CliRunner(charset="cp1252").invoke(main, ["queue"], env=operator.env)
+    assert (narrow.exit_code, "HE9" in narrow.output) == (0, True)
 
 
 def test_a_constraint_is_lowered_released_and_settled(morning, operator, desk, tmp_path):

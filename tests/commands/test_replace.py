@@ -56,6 +56,7 @@ def test_a_draft_that_went_stale_during_the_question_is_shown_again(morning, des
 def test_a_longer_cover_revises_only_the_added_hours(morning, desk):
     desk("replace", "RAPIDS.G1", "-y", "--available-mw", 45, "--until", "16:00")
     desk("replace", "RAPIDS.G1", "-y", "--available-mw", 45, "--expected-end", "18:00")
+    assert "cannot be shortened" in desk("replace", "RAPIDS.G1", "-y", "--available-mw", 45, "--until", "15:00").words
     held = book(morning.desk, "RAPIDS.G2")
     assert [held[hour] for hour in range(12, 20)] == [[(20, 30), (75, 100)]] * 7 + [OLD]
     assert morning.desk.get("/v1/outages")["items"][0]["expected_end"] == at("18:00")

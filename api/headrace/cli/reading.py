@@ -6,7 +6,8 @@ from typing import Any, BinaryIO
 
 import click
 
-from headrace.cli.terminal import plain, say
+from headrace.cli.remote import Stopped
+from headrace.cli.terminal import say
 from headrace.client import RefusedError
 from headrace.rules.faults import Fault
 from headrace.wire.fields import Problem
@@ -62,9 +63,9 @@ def write_file(path: Path, content: bytes, *, force: bool) -> None:
         with path.open("wb" if force else "xb") as file:
             file.write(content)
     except FileExistsError:
-        raise click.ClickException(plain(f"{path} exists, and may hold edits. Add --force to write over it.")) from None
+        raise Stopped(f"{path} exists, and may hold edits. Add --force to write over it.") from None
     except OSError as error:
-        raise click.ClickException(plain(f"Cannot write {path}: {error.strerror}.")) from None
+        raise Stopped(f"Cannot write {path}: {error.strerror}.") from None
     say(f"Saved {path}", err=True)
 
 

@@ -9,6 +9,7 @@ from headrace.cli.reading import read_file, read_options, refusal
 from headrace.cli.remote import Exit, ListingGroup, Remote, remote_command
 from headrace.cli.terminal import print_faults, print_table, say
 from headrace.client import Client, RefusedError, WrongStateError
+from headrace.client.connection import JSON
 from headrace.client.media import content_type_of
 from headrace.rules.amounts import show
 from headrace.rules.faults import Fault, Refused
@@ -76,8 +77,10 @@ def import_table(remote: Remote, file: BinaryIO, dry_run: bool, **options: Any) 
 def _read(raw: bytes, options: dict[str, Any]) -> dict[str, FacilityRequest]:
     from headrace import files  # Only this command reads a table itself.
 
+    if (content_type := content_type_of(raw)) == JSON:
+        raise refusal([Fault("invalid_file", "A registry is read from CSV or xlsx, and this is JSON.")], 400)
     try:
-        bodies = files.read_registry(raw, content_type_of(raw), files.ReadOptions(**options))
+        bodies = files.read_registry(raw, content_type, files.ReadOptions(**options))
         return {id: convert(body, FacilityRequest) for id, body in bodies.items()}
     except Refused as refused:
         raise refusal(refused.faults) from None

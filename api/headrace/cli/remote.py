@@ -151,7 +151,7 @@ def report(error: HeadraceError, as_json: bool) -> Exit:
         if as_json:
             print_json(error.problem)
         else:
-            say("Refused:", "bold red", err=True)
+            say("Not found:" if error.status == 404 else "Refused:", "bold red", err=True)
             print_faults(error.errors, err=True)
             if error.submission_id:
                 say(f"Nothing took effect. Your proof of sending is submission {error.submission_id}", err=True)

@@ -102,6 +102,8 @@ def replace(
     with remarks_to_stderr(remote.as_json):
         outage = _outage(dialogue, unit, available_mw, resolve(started_at, now), back, now)
         plan = _agreed_plan(dialogue, outage, wish)
+    if until and plan.earlier and until(now) < plan.earlier.until:
+        remote.tell("A cover cannot be shortened, so --until has no effect. Submit those hours again.", "yellow")
     outcome = Outcome(outage, draft=plan.draft, replacement=plan.earlier)
     if plan.draft and dry_run:
         remote.show(outcome, lambda _: say("This was a dry run. Nothing is stored.", "bold"))

@@ -1,5 +1,6 @@
 """How the desk's commands write: one table style, market time, and users' text kept as text."""
 
+import io
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -35,6 +36,9 @@ def plain(text: object) -> str:
 
 def _console(err: bool = False) -> Console:
     console = Console(stderr=err, markup=False, emoji=False, highlight=False)
+    if isinstance(console.file, io.TextIOWrapper) and console.file.errors in ("strict", "surrogateescape"):
+        # A name that the terminal's code page lacks must not cost the desk its answer.
+        console.file.reconfigure(errors="backslashreplace")
     console.width = min(console.width, WIDEST) if console.is_terminal else WIDEST
     return console
 

@@ -1,10 +1,13 @@
 """The Content-Type of a file of offers, from its bytes: a name can be wrong, and a pipe has none."""
 
 import json
+import re
 
 from headrace.client.connection import JSON
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+# A table's title may begin with a bracket. JSON under a comment or a code fence is faulty, but is still JSON.
+_MEANT_AS_JSON = re.compile(r"((//|#|/\*|```).*\n\s*)?(\{|\[\s*[]{])")
 
 
 def content_type_of(raw: bytes) -> str:
@@ -13,6 +16,4 @@ def content_type_of(raw: bytes) -> str:
     start = raw[:4096].decode(json.detect_encoding(raw), "ignore").lstrip()
     if start.startswith("<"):
         return "application/xml"
-    # A table's title may well begin with a bracket.
-    is_list = start.startswith("[") and start[1:].lstrip().startswith(("{", "]"))
-    return JSON if start.startswith("{") or is_list else "text/csv"
+    return JSON if _MEANT_AS_JSON.match(start) else "text/csv"

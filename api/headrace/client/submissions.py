@@ -139,9 +139,9 @@ def _with_members(raw: bytes, **members: object) -> bytes:
     given = {name: msgspec.Raw(as_json(value)) for name, value in members.items() if value is not None}
     try:
         body = parse_json(raw) if given else None
-    except Refused:
+        return encode(body | given) if isinstance(body, dict) and _is_plain(body) else raw
+    except (Refused, RecursionError):
         return raw
-    return encode(body | given) if isinstance(body, dict) and _is_plain(body) else raw
 
 
 def _is_plain(value: object) -> bool:
