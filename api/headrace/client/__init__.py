@@ -2,6 +2,7 @@
 
 from headrace.client.amounts import Amount, exact, offer
 from headrace.client.book import BookCalls
+from headrace.client.curtailments import CurtailmentCalls
 from headrace.client.errors import (
     AccessError,
     ApiError,
@@ -43,6 +44,7 @@ __all__ = [
 
 class Client(
     BookCalls,
+    CurtailmentCalls,
     EventCalls,
     MarketCalls,
     OutageCalls,

@@ -7,23 +7,23 @@ hours and other exports stay as saved, and no violation grows.
 import time
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 
 import msgspec
 import numpy as np
 
 from headrace.engine.build import build_model
+from headrace.engine.curtailment_search import GAP, best, improve
 from headrace.engine.figures import megawatts
-from headrace.engine.highs import branch_and_bound
+from headrace.engine.highs import Unsolvable
 from headrace.engine.model import EVERY_HOUR, ONCE, Limit, Model
 from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Matrix, total
 from headrace.engine.units import floats
 from headrace.rules.amounts import TENTH, ZERO
 from headrace.rules.curtailments import CurtailedExport, by_merit
-from headrace.rules.faults import Fault, WrongState
 from headrace.rules.rulebook import Rulebook
-from headrace.wire.cases import Case, Transaction, hourly
+from headrace.wire.cases import Case, Transaction
 from headrace.wire.curtailments import SHORTAGES, RerunFigures, Shortfall
 from headrace.wire.results import PassResult, ScheduleResult, Violable
 
@@ -31,7 +31,8 @@ from headrace.wire.results import PassResult, ScheduleResult, Violable
 # that no MW carried can repay.
 ROUNDING_MW = 0.001
 COST_OF_GIVING = 1000.0
-GAP_MW = 0.002
+# Wider than the solver's tolerances, so that what one step found is still a solution in the next.
+MARGIN_MW = 2e-5
 # Lifts 49.999 to 50 before rounding down.
 NOISE_MW = 0.005
 
@@ -84,14 +85,20 @@ def _firm_exports(
 
 @dataclass
 class _Rerun:
-    """The market pass with everything held that must be. `back` has a column for each export, in merit order."""
+    """The market pass with everything held that must be. `back` has a column for each export, in merit order.
+
+    `give` are the columns by which saved MW may move. Those that are also `loose` are in hours still to come, and
+    those that are `tight` are on limits that the saved case may have had no room to meet.
+    """
 
     model: Model
     saved: PassResult
     exports: Sequence[CurtailedExport]
     hour: int
     back: Indices
-    give: list[Indices]
+    give: list[Indices] = field(default_factory=list)
+    loose: list[Indices] = field(default_factory=list)
+    tight: list[Indices] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -117,23 +124,26 @@ class _Rerun:
         ]
         whole = msgspec.structs.replace(case, transactions=(*case.transactions, *added))
         model = build_model(whole, rulebook, dispatch=False)
-        self = cls(model, saved, exports, hour, np.array([model.transactions[each.id][hour] for each in added]), [])
-        settled = np.isin(np.arange(1, 25), settled_hours)
+        self = cls(model, saved, exports, hour, np.array([model.transactions[each.id][hour] for each in added]))
+        others = np.arange(24) != hour
+        to_come = others & ~np.isin(np.arange(1, 25), settled_hours)
         for unit_id, columns in model.energy.items():
-            self._hold(columns, floats(saved.energy_mw[unit_id]), settled)
+            self._hold(columns, saved.energy_mw[unit_id], others, loose=to_come)
         for each in case.transactions:
-            mw = floats(firm.get(each.id) or saved.transactions_mw[each.id])
-            where = EVERY_HOUR if each.id in firm else settled
-            self._hold(model.transactions[each.id], mw, where & (floats(hourly(each.mw)) > 0))
+            if each.id in firm:
+                self._hold(model.transactions[each.id], firm[each.id], EVERY_HOUR, loose=~EVERY_HOUR)
+            else:
+                self._hold(model.transactions[each.id], saved.transactions_mw[each.id], others, loose=to_come)
         return self
 
     def _giving(self, where: Flags) -> Indices:
         self.give.append(self.model.program.columns(where, upper=ROUNDING_MW))
         return self.give[-1]
 
-    def _hold(self, columns: Indices, mw: Floats, where: Flags) -> None:
-        up, down = self._giving(where), self._giving(where)
+    def _hold(self, columns: Indices, day: list[Decimal], where: Flags, *, loose: Flags) -> None:
+        up, down, mw = self._giving(where), self._giving(where), floats(day)
         self.model.program.rows(where, (columns, 1), (up, -1), (down, 1), lower=mw, upper=mw)
+        self.loose += up[loose], down[loose]
 
     def _cap_violations(self, but_now: Sequence[Limit] = ()) -> None:
         """No violation grows, except those of `but_now` in the curtailed hour."""
@@ -145,7 +155,8 @@ class _Rerun:
             if any(limit is each for each in but_now):
                 where[self.hour] = False
             most = np.maximum(saved[limit.constraint, limit.subject][: len(where)] - limit.unavoidable, 0)
-            self.model.program.rows(where, (limit.slack, 1), (self._giving(where), -1), upper=most)
+            self.model.program.rows(where, (limit.slack, 1), (give := self._giving(where), -1), upper=most)
+            self.tight.append(give[(most > 0) | (limit.constraint in SHORTAGES)])
 
     def most_supported(self, deadline: float) -> tuple[dict[str, Decimal], set[str]]:
         """Each export's MW, and the interties that are then at their export limits."""
@@ -160,10 +171,11 @@ class _Rerun:
             if each.constraint in SHORTAGES and each.hour_ending == self.hour + 1:
                 (limit,) = self.model.limits_of(each.constraint)
                 short, amount = limit.slack[[self.hour]], float(each.amount)
-                program.rows(ONCE, (short, 1), (is_whole, amount), (self._giving(ONCE), -1), upper=amount)
+                program.rows(ONCE, (short, 1), (is_whole, amount), (give := self._giving(ONCE), -1), upper=amount)
+                self.tight.append(give)
         # Every MW is worth carrying, and a higher bid's is worth more.
         worth = np.arange(2 * len(mw), len(mw), -1, dtype=float)
-        values = self._solve(program.finish(), counted, -worth, deadline)
+        values = self._solve(program.finish(), counted, -worth, float(-worth @ mw), deadline)
         supported = {
             export.id: min(megawatts(carried + NOISE_MW).quantize(TENTH, ROUND_FLOOR), export.mw)
             for export, carried in zip(self.exports, values[counted].tolist(), strict=True)
@@ -180,7 +192,7 @@ class _Rerun:
         # The exports may be more than all the supply, and so the shortage more than the zones' own demand.
         matrix.upper[slack] = np.inf
         penalties = floats(self.model.penalty(limit.constraint) for limit in limits)
-        values = self._solve(matrix, slack, penalties / penalties.min(), deadline)
+        values = self._solve(matrix, slack, penalties / penalties.min(), 0, deadline)
         return [
             Shortfall(constraint=limit.constraint, subject=limit.subject, mw=megawatts(round(amount, 2)))
             for limit in limits
@@ -192,13 +204,27 @@ class _Rerun:
         limits = self.model.limits_of(Violable.INTERTIE)
         return [limit for limit in limits if limit.subject in interties and not limit.is_ceiling]
 
-    def _solve(self, matrix: Matrix, columns: Indices, costs: Floats, deadline: float) -> Floats:
-        cost, give = np.zeros(len(matrix.cost)), np.concatenate(self.give)
-        cost[give[give != ABSENT]] = COST_OF_GIVING * np.abs(costs).max()
-        cost[columns] = costs
+    def _solve(self, matrix: Matrix, columns: Indices, costs: Floats, ideal: float, deadline: float) -> Floats:
+        """First with every other hour as saved, which is quick. The whole day is searched only if that falls short."""
+        give, loose, tight = map(_present, (self.give, self.loose, self.tight))
+        cost = np.zeros(len(matrix.cost))
+        cost[give], cost[columns] = COST_OF_GIVING * np.abs(costs).max(), costs
         matrix = replace(matrix, cost=cost, tie_break=np.zeros(len(cost)))
-        found = branch_and_bound(matrix, GAP_MW, deadline - time.monotonic())
-        if found.timed_out or found.values is None:
-            detail = "The rerun did not finish in time, so the coding stands. Allow more in time_limit_seconds."
-            raise WrongState(Fault("unfinished_solve", detail, "/time_limit_seconds"))
-        return found.values
+        values = best(matrix, deadline)
+        if costs @ values[columns] <= ideal + GAP or not len(loose):
+            return values
+        # What rounding needed is now known. Left in the cost, it would be the finest detail for the search to prove.
+        narrow = replace(matrix, cost=cost.copy(), upper=matrix.upper.copy())
+        narrow.cost[give], narrow.upper[give] = 0, np.where(values[give] > 1e-9, values[give] + MARGIN_MW, 0)
+        narrow.upper[tight] += MARGIN_MW
+        for each in (narrow, matrix):
+            each.cost[loose], each.upper[loose] = 0, np.inf
+        try:
+            return improve(narrow, values, deadline)
+        except Unsolvable:
+            return best(matrix, deadline, values)
+
+
+def _present(columns: list[Indices]) -> Indices:
+    joined = np.concatenate([np.empty(0, dtype=np.int64), *columns])
+    return np.compress(joined != ABSENT, joined)

@@ -15,7 +15,7 @@ from headrace.wire.curtailments import SHORTAGES
 from headrace.wire.results import PassResult, ScheduleResult, Violable
 
 
-def export_faults(case: Case, exports: Sequence[CurtailedExport]) -> Iterator[Fault]:
+def misfits(case: Case, exports: Sequence[CurtailedExport]) -> Iterator[Fault]:
     """Exports that have no place in this case. Each fault points into the curtailment."""
     interties = [intertie.id for intertie in case.interties]
     transactions = {each.id: each for each in case.transactions}

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
+from headrace.rules import curtailments as rules
 from headrace.rules.clock import Hour, show_time
 from headrace.rules.curtailment_figures import Figures
 from headrace.rules.curtailments import CurtailedExport, ReviewMethod, settled_hours
@@ -16,12 +17,12 @@ from headrace.rules.faults import Fault, WrongState, refuse_if_any
 from headrace.rules.rulebook import Rulebook
 from headrace.service import curtailment_methods as methods
 from headrace.service import solver
-from headrace.service.curtailment_cases import SavedHour, export_faults
+from headrace.service.curtailment_cases import SavedHour, misfits
 from headrace.service.curtailment_methods import Outcome
 from headrace.service.work import Work
 from headrace.store import installation, schedules
 from headrace.store.schedules import SavedCase
-from headrace.wire.curtailments import CaseUsed, ReviewRequest
+from headrace.wire.curtailments import CaseUsed, CurtailmentRequest, ReviewRequest
 from headrace.wire.schedules import Stage
 
 # On top of a rerun's search: starting the process, and building its models.
@@ -32,7 +33,7 @@ class Busy(Exception):
     """Too many reviews are waiting already."""
 
 
-class Turns:
+class Places:
     """Lets so many run at once in this worker, and so many more wait."""
 
     def __init__(self, running: int, waiting: int) -> None:
@@ -50,11 +51,19 @@ class Turns:
             self._places += 1
 
 
-RERUNS, READINGS = Turns(running=1, waiting=3), Turns(running=1, waiting=31)
+RERUNS, READINGS = Places(running=1, waiting=3), Places(running=1, waiting=31)
 
 
 def stage_at(hour: Hour, curtailed_at: datetime) -> Stage:
     return Stage.PRE_DISPATCH if curtailed_at < hour.starts_at else Stage.REAL_TIME
+
+
+def request_faults(request: CurtailmentRequest, curtailed_at: datetime, rulebook: Rulebook) -> list[Fault]:
+    return [
+        *rules.timing_faults(Hour.of(request.date, request.hour_ending), curtailed_at),
+        *rules.kw_precision(request.bottled_mw, "/bottled_mw"),
+        *rules.export_faults(request.exports, rulebook),
+    ]
 
 
 @dataclass
@@ -84,7 +93,7 @@ class Inquiry:
         """The saved hour, if the exports fit it and these passes finished. A large case takes a while to decode."""
         assert self.saved
         case, result = self.saved.case(), self.saved.result()
-        refuse_if_any(list(export_faults(case, self.exports)))
+        refuse_if_any(list(misfits(case, self.exports)))
         if cut_short := [name for name in passes if not getattr(result, name).finished]:
             detail = (
                 f"The time limit cut short the {' and '.join(cut_short)} pass of the saved case, {self.saved.id}, so "
@@ -108,7 +117,7 @@ def in_real_time(inquiry: Inquiry, bottled_mw: Decimal | None, rulebook: Ruleboo
         assert working.bottled_mw is not None
         return inquiry.citing_case(methods.real_time(inquiry.exports, working.bottled_mw, rulebook, working)), []
     if inquiry.saved:
-        warnings = list(export_faults(inquiry.saved.case(), inquiry.exports))
+        warnings = list(misfits(inquiry.saved.case(), inquiry.exports))
     else:
         warnings = [inquiry.no_saved_case("Without one there can be no rerun.")]
     return methods.real_time(inquiry.exports, bottled_mw, rulebook), warnings

@@ -39,13 +39,7 @@ async def record(market: Market, act: Act, request: CurtailmentRequest) -> Answe
     hour, curtailed_at = Hour.of(request.date, request.hour_ending), request.curtailed_at or act.now
 
     async def decide() -> Change:
-        refuse_if_any(
-            [
-                *rules.timing_faults(hour, curtailed_at),
-                *rules.kw_precision(request.bottled_mw, "/bottled_mw"),
-                *rules.export_faults(request.exports, market.rulebook),
-            ]
-        )
+        refuse_if_any(reviews.request_faults(request, curtailed_at, market.rulebook))
         async with market.reading(act) as work:
             inquiry = await Inquiry.load(work, hour, curtailed_at, list(request.exports))
         if request.bottled_mw is None and not inquiry.saved:

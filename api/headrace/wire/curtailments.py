@@ -14,6 +14,8 @@ from headrace.wire.fields import HourEnding, Instant, PageQuery
 from headrace.wire.results import Violable
 from headrace.wire.schedules import Stage
 
+CodingMethod = Literal["real_time", "price", "bottled", "zonal", "rerun"]
+
 # What "short" means for the market schedule, in a trader's words.
 SHORTAGES = {
     Violable.UNDER_GENERATION: "energy",
@@ -38,7 +40,7 @@ class ReviewRequest(Struct, kw_only=True, omit_defaults=True):
 
     method: ReviewMethod = ReviewMethod.RERUN
     figures: Figures | None = None
-    time_limit_seconds: Annotated[int, Meta(ge=1, le=120)] = 45
+    time_limit_seconds: Annotated[int, Meta(ge=1, le=600)] = 90
 
 
 class CodedExport(CurtailedExport, frozen=True, kw_only=True):
@@ -132,7 +134,7 @@ class Coding(Struct, kw_only=True):
 
     id: str
     curtailment_id: str
-    method: Literal["real_time", "price", "bottled", "zonal", "rerun"]
+    method: CodingMethod
     binding: bool
     coded_at: Instant
     coded_by: str
