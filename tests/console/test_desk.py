@@ -9,7 +9,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from tests.console.pages import button, cell, go, rows
-from tests.support.fleet import book, morning_trip, offer, submit
+from tests.support.fleet import DAY, book, morning_trip, offer, submit
 
 HEADINGS = "resource_id,date,hour_ending,price,mw\n"
 DROP = """text => {
@@ -56,6 +56,25 @@ def test_an_hour_is_revised_by_keyboard_with_its_amounts_exact(market, visit):
     assert market.operator.get("/v1/queue")["items"][0]["changes"][0]["offer"]["curve"][0]["price"] == Decimal("-0.07")
     market.set_clock("11:50")
     expect(cell(desk, "RAPIDS.G2", 13)).to_have_accessible_name(re.compile("Closed, 100 MW, Change rejected or exp"))
+
+
+def test_a_revision_over_several_hours_keeps_each_hours_own_must_run(market, visit):
+    must_run = {20: 10, 21: 25}
+    submit(market.desk, *(offer("FALLS.G1", [he], (20, 100), hourly_must_run_mw=mw) for he, mw in must_run.items()))
+    desk = visit(market.desk)
+    cell(desk, "FALLS.G1", 20).click()
+    expect(desk.locator("#hour h2")).to_contain_text("FALLS.G1 · HE20")
+    button(desk, "Revise").click()
+    desk.get_by_label("Through").select_option("HE22")
+    desk.get_by_label("Step 1 price").fill("33")
+    button(desk, "Send revision").click()
+    expect(desk.get_by_text("Accepted from 19:00 (HE20)", exact=True)).to_be_visible()
+    hours = market.desk.get("/v1/resources/FALLS.G1/offers", date=DAY)["items"]
+    assert [(each["curve"][0]["price"], each.get("hourly_must_run_mw")) for each in hours] == [
+        (33, 10),
+        (33, 25),
+        (33, None),
+    ]
 
 
 def test_a_file_shows_its_faults_by_row_and_its_changes_before_it_is_sent(market, visit):

@@ -77,10 +77,15 @@ export function priceChart(zoneGroups, marked, height = 120) {
   const level = (price) => (isSpike(price) ? (price > 0 ? 15 : height - BOTTOM + 2) : y(price));
   const path = (prices) =>
     prices.map((price, index) => `${index ? "V" : `M${LEFT} `}${level(price)}H${left(index + 2)}`).join("");
+  const spikeIn = (hour) =>
+    lines
+      .map(({ prices }) => prices[hour - 1])
+      .filter(isSpike)
+      .sort((a, b) => Math.abs(b) - Math.abs(a))[0];
   const spikeLabel = (hour) => {
-    const spikes = lines.map(({ prices }) => Math.round(prices[hour - 1])).filter(isSpike);
-    const price = spikes.toSorted((a, b) => Math.abs(b) - Math.abs(a))[0];
-    return price && h("text.middle.spike", { x: left(hour) + SLOT / 2, y: level(price) - 4 }, shortDollars(price));
+    const price = spikeIn(hour);
+    const place = { x: left(hour) + SLOT / 2, y: level(price ?? 0) - 4 };
+    return price && price !== spikeIn(hour - 1) && h("text.middle.spike", place, shortDollars(Math.round(price)));
   };
   return chart(
     "Energy prices by hour. The table below has the figures.",

@@ -43,7 +43,8 @@ export class Decision {
       whole: answer.status !== "pending_approval",
     };
     Object.assign(this.#form, { note: "", hour: "" });
-    if (this.#made.whole) focus("next");
+    // Off the button either way, or a held key would go on to decide the other hours.
+    focus(this.#made.whole ? "next" : "request");
   }
 
   #scope(item) {

@@ -74,8 +74,10 @@ export function requestDetail(item, drawn, waiting, offered) {
     facts(
       [
         "Deadline",
-        waiting ? countdown(item.deadline) : "–",
-        `${item.changes.length > 1 ? "its first hour " : ""}expires at ${when(item.deadline)}`,
+        waiting ? countdown(item.deadline) : when(item.deadline),
+        waiting
+          ? `${item.changes.length > 1 ? "its first hour " : ""}expires at ${when(item.deadline)}`
+          : "no longer waiting",
       ],
       ...(item.kind === "constraint" ? constraintFacts : submissionFacts)(item),
     ),

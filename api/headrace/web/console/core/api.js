@@ -110,10 +110,7 @@ export async function download(path, query, filename) {
 
 /** A list's newest items, and the one that `id` names, or else the newest. */
 export async function browse(path, id, query) {
-  const page = location.hash;
   const all = await newest(path, query);
   const chosen = id || all[0]?.id;
-  // It goes in the address, so that a newer one does not take its place while it is being read.
-  if (chosen && !id && location.hash === page) history.replaceState(null, "", `${page.replace(/\/$/, "")}/${chosen}`);
   return { all, chosen: chosen && (await get(`${path}/${chosen}`)) };
 }

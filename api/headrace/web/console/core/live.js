@@ -1,7 +1,7 @@
 // Keeping the page current. An event only says that something changed: the view then reads the truth again.
 
 import { asProblem, link, open, sleep } from "./api.js";
-import { clock, hasPassed, readClock } from "./clock.js";
+import { clock, hasPassed, now, readClock } from "./clock.js";
 import { redraw } from "./dom.js";
 import { session } from "./session.js";
 
@@ -47,7 +47,14 @@ export function stayLive(loader) {
   document.addEventListener("visibilitychange", restartStream);
   followEvents();
   followClock();
-  setInterval(() => session.me && clock.running && redraw(), 500);
+  tick();
+}
+
+// On the market clock's own seconds, so that a countdown neither skips one nor shows one twice.
+function tick() {
+  const running = session.me && clock.running;
+  if (running) redraw();
+  setTimeout(tick, running ? 1010 - (now() % 1000) : 1000);
 }
 
 export const restartStream = () => stream?.();
@@ -93,11 +100,16 @@ async function followEvents() {
 
 // Only operators get an event when a sandbox's clock is set, and nobody does when a gate passes.
 async function followClock() {
-  for (let tick = 0; ; tick++) {
+  for (let second = 0; ; second++) {
     await sleep(1000);
     if (!session.me) continue;
     const wasLive = link.state === "live";
-    if (clock.sandbox || !wasLive || tick % 5 === 0 || [clock.next_gate_at, clock.next_mandatory_at].some(hasPassed)) {
+    if (
+      clock.sandbox ||
+      !wasLive ||
+      second % 5 === 0 ||
+      [clock.next_gate_at, clock.next_mandatory_at].some(hasPassed)
+    ) {
       const moved = await readClock().catch(asProblem);
       if (moved === true || (!wasLive && link.state === "live")) refresh();
     }

@@ -103,7 +103,7 @@ export function deskPage() {
     if (!day)
       return empty("No units are registered yet", "An operator registers each facility with PUT /v1/facilities/{id}.");
     const cell = day.cellAt(day.chosen.unit, day.chosen.hour);
-    const revise = () => (revision = new Revision(cell, () => (revision = null)));
+    const revise = () => (revision = new Revision(cell, day.cellAt, () => (revision = null)));
     const [main = hourPanel(cell, day, revise), side = latest(day)] = revision?.render() ?? [];
     return h(
       "div.desk",

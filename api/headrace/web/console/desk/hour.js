@@ -8,16 +8,16 @@ import { hourSpan } from "../core/time.js";
 import { comparison } from "../parts/changes.js";
 import { empty, panel } from "../parts/layout.js";
 import { statusName, statusTag, tag } from "../parts/status.js";
-import { dailyLimits, productName } from "../parts/terms.js";
+import { dailyLimits } from "../parts/terms.js";
 
-function curves({ offer, pending, product }, versions) {
+function curves({ offer, pending }, versions) {
   const inForce = { label: offer?.standing ? "Standing offer" : "In force", offer: offer ?? {} };
   if (pending) return comparison({ label: "Needs approval", offer: pending.offer }, inForce);
   const [latest, earlier] = versions.toReversed();
   if (earlier) return comparison(inForce, { label: `Before ${when(latest.accepted_at)}`, offer: earlier.offer });
   return offer
     ? comparison(inForce, null)
-    : empty("Nothing is offered", `This hour has no ${productName(product)} offer.`);
+    : empty("Nothing is offered", "The unit has no offer of this product for the hour.");
 }
 
 function remarks({ unit, offer, pending, refused, outage, replacement }, daily) {

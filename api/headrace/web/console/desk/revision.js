@@ -1,21 +1,31 @@
 // Revising one unit's offer by hand, from the chosen hour on.
 
 import { focus, h } from "../core/dom.js";
+import { groupsOf } from "../core/lists.js";
 import { HOURS_ENDING, dayName } from "../core/time.js";
 import { Trial } from "../core/trial.js";
 import { curveEditor, stepsToEdit, typedCurve } from "../parts/editor.js";
 import { field, reasonFields, select, sendButton } from "../parts/fields.js";
 import { panel } from "../parts/layout.js";
-import { offerExtras, productName } from "../parts/terms.js";
+import { productName } from "../parts/terms.js";
 import { resultsTable, trialNotice, verdictNotice } from "../parts/verdict.js";
+
+const latestOffer = (cell) => cell.pending?.offer ?? cell.offer ?? {};
+
+/** Each hour keeps these terms, which a new curve would clear. Ramp rates stay by themselves. */
+const extrasOf = ({ loading_point_mw, min_hourly_output_mw, hourly_must_run_mw }) => ({
+  loading_point_mw,
+  min_hourly_output_mw,
+  hourly_must_run_mw,
+});
 
 export class Revision {
   #sent = null;
   #trial = new Trial(() => ({ json: this.#submission() }));
 
-  constructor(cell, close) {
-    Object.assign(this, { cell, close });
-    this.steps = stepsToEdit((cell.pending?.offer ?? cell.offer)?.curve ?? []);
+  constructor(cell, cellAt, close) {
+    Object.assign(this, { cell, cellAt, close });
+    this.steps = stepsToEdit(latestOffer(cell).curve ?? []);
     this.form = { through: String(cell.hour), reason: "", text: "" };
     this.recheck();
     focus(this.steps.length ? "step-0" : "add-step");
@@ -26,13 +36,20 @@ export class Revision {
   }
 
   #submission() {
-    const { unit, product, date, hour, offer, pending } = this.cell;
+    const { unit, product, date, hour } = this.cell;
     const { through, reason, text } = this.form;
-    const hours_ending = HOURS_ENDING.slice(hour - 1, Number(through));
     const curve = typedCurve(this.steps);
-    const extras = curve.length ? offerExtras(pending?.offer ?? offer ?? {}) : {};
+    const extras = (each) => (curve.length ? extrasOf(latestOffer(this.cellAt(unit, each))) : {});
+    const offer = (hours_ending) => ({
+      resource_id: unit,
+      product,
+      date,
+      hours_ending,
+      curve,
+      ...extras(hours_ending[0]),
+    });
     return {
-      offers: [{ resource_id: unit, product, date, hours_ending, curve, ...extras }],
+      offers: groupsOf(HOURS_ENDING.slice(hour - 1, Number(through)), extras).map(offer),
       reason: reason || text ? { code: reason || "other", text: text || undefined } : undefined,
     };
   }

@@ -13,13 +13,6 @@ export const PRODUCTS = [
 export const productName = (product) => new Map(PRODUCTS).get(product);
 export const offeredMw = (offer) => offer?.curve?.at(-1)?.mw ?? 0;
 
-/** The terms that a new curve would clear unless they are sent again. Ramp rates stay by themselves. */
-export const offerExtras = ({ loading_point_mw, min_hourly_output_mw, hourly_must_run_mw }) => ({
-  loading_point_mw,
-  min_hourly_output_mw,
-  hourly_must_run_mw,
-});
-
 const limit = (label, amount, unit) => amount != null && `${label} ${figure(amount)} ${unit}`.trim();
 
 export function stepsTable(label, offer) {

@@ -62,7 +62,6 @@ export function replacePage() {
     focus("page");
   });
   const workOn = remembered((id) => ({ draft: new Draft(id), ending: new Action(), confirming: false }));
-  let lastShown = null;
 
   async function load(id) {
     const [facilities, all] = await Promise.all([
@@ -70,12 +69,12 @@ export function replacePage() {
       newest("/v1/outages", { open: true, limit: 200 }),
     ]);
     const outages = all.filter((outage) => outage.kind !== "planned");
-    lastShown = id || (outages.find((outage) => outage.id === lastShown) ?? outages[0])?.id;
-    if (!lastShown) return { facilities, outages };
+    id ||= outages[0]?.id;
+    if (!id) return { facilities, outages };
     const [outage, candidates, replacements] = await Promise.all([
-      get(`/v1/outages/${lastShown}`),
-      get(`/v1/outages/${lastShown}/candidates`),
-      newest("/v1/replacements", { outage_id: lastShown }),
+      get(`/v1/outages/${id}`),
+      get(`/v1/outages/${id}/candidates`),
+      newest("/v1/replacements", { outage_id: id }),
     ]);
     const live = replacements.filter((each) => each.claim === "live");
     const [offered] = await Promise.all([
@@ -85,7 +84,7 @@ export function replacePage() {
     return {
       facilities,
       outages,
-      outage,
+      chosen: outage,
       candidates: candidates.items,
       live,
       accepted: offered.flatMap((each) => each?.changes ?? []),
@@ -114,7 +113,7 @@ export function replacePage() {
     ];
   }
 
-  function cover({ outage, candidates, live, accepted }) {
+  function cover({ chosen: outage, candidates, live, accepted }) {
     const work = workOn(outage.id);
     const title = `${outage.resource_id} · ${statusName(outage.kind)}`;
     if (outage.ended_at) {
@@ -147,7 +146,7 @@ export function replacePage() {
     const outages = data.outages.length
       ? h(
           "ul.choices",
-          data.outages.map((each) => outageChoice(each, each.id === data.outage?.id)),
+          data.outages.map((each) => outageChoice(each, each.id === data.chosen?.id)),
         )
       : empty("None");
     const advice =
@@ -155,7 +154,7 @@ export function replacePage() {
     return h(
       "div.split",
       h("div.column", report(data.facilities), panel("Open outages", { class: "flush" }, outages)),
-      data.outage ? cover(data) : panel("Replacement", {}, empty("No unit is forced out", advice)),
+      data.chosen ? cover(data) : panel("Replacement", {}, empty("No unit is forced out", advice)),
     );
   }
 

@@ -60,7 +60,10 @@ export async function loadPage() {
   // The last good picture stays through a passing failure, and the frame says that it may be out of date.
   const passing = data instanceof Problem && !data.final && data.status !== 500;
   if (passing && shown.page === page && shown.id === id) return;
-  shown = { page, id, data };
+  shown = { page, id: id || (data?.chosen?.id ?? ""), data };
+  // What a page chose for itself goes in the address, so that a newer item does not take its place while it is read.
+  const current = currentPage();
+  if (shown.id && current.page === page && !current.id) history.replaceState(null, "", `#/${page.path}/${shown.id}`);
 }
 
 export function pageContent() {
@@ -72,5 +75,5 @@ export function pageContent() {
   const next = shown.data.final
     ? h("a", { href: `#/${page.path}` }, `Back to ${page.title}`)
     : h("button.button", { onclick: refresh }, "Try again");
-  return h("div", { role: "alert" }, empty("This page could not be loaded", shown.data.message, h("br"), next));
+  return h("div.stack", { role: "alert" }, empty("This page could not be loaded", shown.data.message, h("br"), next));
 }
