@@ -89,7 +89,7 @@ def test_nothing_moves_under_the_operator(market, visit):
     expect(queue).to_have_text(["RAPIDS.G2", "RAPIDS.G4"])
 
     market.desk.post(f"/v1/submissions/{later['id']}/withdrawal")
-    expect(control.get_by_text("No longer waiting")).to_be_visible()
+    expect(control.get_by_text("No longer waiting", exact=True)).to_be_visible()
     expect(note).to_have_value("Checking with the site")
     expect(note).to_be_focused()
     control.mouse.down()
@@ -142,3 +142,14 @@ def test_a_draft_follows_the_clock_until_it_is_edited_and_then_keeps_what_was_ty
     desk.keyboard.type("5")
     expect(price).to_have_value("21.5")
     expect(button(desk, "Send replacement")).to_be_disabled()
+
+
+def test_an_untouched_draft_goes_once_a_program_has_sent_the_replacement(market, visit):
+    outage = morning_trip(market)
+    desk = visit(market.desk, "Replace")
+    expect(desk.get_by_text("Would be accepted")).to_be_visible()
+    submit(market.desk, offer("RAPIDS.G2", [12], (20, 75), (75, 100)), replacement=cover(outage))
+    expect(desk.get_by_text("RAPIDS.G2 covers 75 MW until 14:00")).to_be_visible()
+    assert button(desk, "Send replacement").count() == 0
+    desk.get_by_role("radio", name="RAPIDS.G2").check()
+    expect(desk.get_by_label("Step 1 MW")).to_have_value("75")

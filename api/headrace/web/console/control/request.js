@@ -38,7 +38,7 @@ function constraintFacts({ replacement }) {
       ? ["Not yet accepted", `due by ${when(replacement.submit_by)}`]
       : ["Not needed", "the outage is too short"];
   return [
-    ["Level", megawatts(constraint.mw), `dispatched to ${megawatts(base_mw)} before the trip`],
+    ["Level asked", megawatts(constraint.mw), `dispatched to ${megawatts(base_mw)} before the trip`],
     ["Replaces", replaces_resource_id, `${megawatts(replacement.mw)} until ${when(until)}`],
     ["Revised offer", ...offer],
   ];

@@ -124,5 +124,5 @@ export function grid({ date, facilities, cellAt }, view, choose) {
 
 export function gridLegend() {
   const key = ({ field, shape, text }) => h("span", h("i.mark", { class: field }, icon(shape)), text);
-  return h("div.legend", h("span", "Each cell is the MW in force."), MARKS.map(key));
+  return h("div.legend", h("span", "Each cell is the MW on offer."), MARKS.map(key));
 }

@@ -4,19 +4,22 @@ import { figure, megawatts, shortDollars } from "../core/amounts.js";
 import { h } from "../core/dom.js";
 import { chart, gridlines, scale } from "./axes.js";
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [52, 26, 16, 22];
+const SHORT_SCREEN = 730;
+const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [480, 52, 26, 16, 22];
 const ROOM_FOR_A_LABEL = 46;
 
 const spoken = (curve) => curve.map((pair) => `to ${megawatts(pair.mw)} at ${shortDollars(pair.price)}`).join(", ");
 
 /** `over` and `under` are each {label, curve}; `under` may be null. */
-export function curveChart(over, under, [width, height] = [480, 200]) {
+export function curveChart(over, under, fullHeight = 200) {
+  // On a short screen it is drawn lower, not scaled down, so that its figures stay readable.
+  const height = innerHeight < SHORT_SCREEN ? Math.max(110, fullHeight - 80) : fullHeight;
   const shown = [over, under].filter(Boolean);
   const pairs = shown.flatMap(({ curve }) => curve);
   const x = scale(
     pairs.map((pair) => pair.mw),
     LEFT,
-    width - RIGHT,
+    WIDTH - RIGHT,
   );
   const y = scale(
     pairs.map((pair) => pair.price),
@@ -33,9 +36,9 @@ export function curveChart(over, under, [width, height] = [480, 200]) {
   const named = ({ label, curve }) => (curve.length ? label : `${label}: nothing offered`);
   return chart(
     shown.map(({ label, curve }) => `${label}: ${spoken(curve) || "nothing offered"}.`).join(" "),
-    [width, height],
+    [WIDTH, height],
     [["over", named(over)], under && ["under", named(under)]],
-    gridlines(y, LEFT, width - RIGHT, shortDollars),
+    gridlines(y, LEFT, WIDTH - RIGHT, shortDollars),
     x.ticks.map((tick, n) =>
       h("text.middle", { x: x(tick), y: height - 5 }, (n === x.ticks.length - 1 ? megawatts : figure)(tick)),
     ),

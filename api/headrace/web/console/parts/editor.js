@@ -49,7 +49,7 @@ export function curveEditor(steps, inForce, then, height) {
   ]);
   return h(
     "div.comparison",
-    curveChart({ label: "Revised", curve: drawable(steps) }, { label: "In force", curve: inForce }, [480, height]),
+    curveChart({ label: "Revised", curve: drawable(steps) }, { label: "In force", curve: inForce }, height),
     h(
       "div.editor",
       steps.length

@@ -35,7 +35,7 @@ export class Draft {
   #timer = null;
   // The desk's own steps, by the curve that was drafted, so that a new draft keeps them where that is the same.
   #steps = new Map();
-  #edited = false;
+  #touched = false;
   #shown = 0;
   #sent = null;
   #trial = new Trial(() => ({ json: this.#submission() }));
@@ -48,20 +48,19 @@ export class Draft {
   async follow(outage, candidates, replacements) {
     if (this.#trial.sending.busy || this.#trial.sending.problem || this.#redrafting) return;
     const eligible = hasPassed(outage.submit_by) ? [] : candidates.filter((each) => each.eligible);
-    if (!this.#edited && !eligible.some((each) => each.resource_id === this.unit)) {
-      const settled = replacements
-        .filter((each) => each.effective_hour || !each.revised_data_required)
-        .map((each) => each.resource_id);
-      const free = eligible.filter((each) => !settled.includes(each.resource_id));
+    // A unit whose offer is in, perhaps from a colleague or a program, is drafted again only on request.
+    const settled = replacements.filter((each) => each.effective_hour || !each.revised_data_required);
+    const free = eligible.filter((each) => !settled.some((call) => call.resource_id === each.resource_id));
+    if (!this.#touched && !free.some((each) => each.resource_id === this.unit)) {
       this.unit = this.#sent ? null : (free.toSorted((a, b) => b.mw - a.mw)[0]?.resource_id ?? null);
       this.#drafted = null;
     }
-    if (this.unit) await (this.#edited && this.#drafted ? this.#check() : this.#redraft());
+    if (this.unit) await (this.#touched && this.#drafted ? this.#check() : this.#redraft());
   }
 
   choose(unit) {
     this.unit = unit;
-    [this.#drafted, this.#sent, this.#edited, this.#form.mw] = [null, null, false, ""];
+    [this.#drafted, this.#sent, this.#touched, this.#form.mw] = [null, null, true, ""];
     this.#steps.clear();
     this.#askAgain(0);
   }
@@ -84,7 +83,7 @@ export class Draft {
       return get(`/v1/outages/${this.#outageId}/draft`, query);
     };
     const answer = await ask().catch(asProblem);
-    if (round !== this.#round || (this.#edited && this.#drafted && !this.#redrafting)) return;
+    if (round !== this.#round || (this.#touched && this.#drafted && !this.#redrafting)) return;
     this.#redrafting = false;
     this.#problem = answer instanceof Problem ? answer : null;
     if (this.#problem) return;
@@ -118,7 +117,7 @@ export class Draft {
       : this.#trial.sending.post("/v1/replacements", () => ({ json: replacement })));
     if (!sent) return;
     this.#round++;
-    [this.#sent, this.unit, this.#drafted, this.#edited] = [sent, null, null, false];
+    [this.#sent, this.unit, this.#drafted, this.#touched] = [sent, null, null, false];
     focus("sent");
   }
 
@@ -137,7 +136,7 @@ export class Draft {
     const { in_force } = changes.find((each) => each.date === offer.date && each.hour_ending === offer.hours_ending[0]);
     const hours = submission.offers.map((each, n) => [n, hourRanges(each.hours_ending)]);
     const then = () => {
-      this.#edited = true;
+      this.#touched = true;
       this.#trial.edited();
     };
     const level = `It also asks the operator to constrain the unit on to ${megawatts(this.#drafted.constraint_mw)} meanwhile.`;
@@ -169,8 +168,8 @@ export class Draft {
     if (!this.unit) return null;
     const { sending } = this.#trial;
     const { submission, replacement } = this.#drafted ?? {};
-    const touched = () => (this.#edited = true);
-    const then = () => touched() && this.#askAgain();
+    const touch = () => (this.#touched = true);
+    const then = () => touch() && this.#askAgain();
     const blocked =
       !replacement || this.#redrafting || Boolean(this.#problem) || (Boolean(submission) && this.#trial.blocked);
     return [
@@ -186,7 +185,7 @@ export class Draft {
         submission !== null &&
           field(
             "What happened",
-            textInput(this.#form, "text", { then: touched, placeholder: "Optional; the control room sees it" }),
+            textInput(this.#form, "text", { then: touch, placeholder: "Optional; the control room sees it" }),
             "wide",
           ),
         sendButton(submission === null ? "Call the control room" : "Send replacement", sending, () => this.#send(), {

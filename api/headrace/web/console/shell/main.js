@@ -45,6 +45,7 @@ function render() {
 const token = takeTokenFromAddress() ?? session.token;
 mount(document.getElementById("console"), render);
 addEventListener("hashchange", followAddress);
+addEventListener("resize", redraw);
 acceptDroppedFiles();
 stayLive(loadPage);
 if (token !== null) signIn(token);
