@@ -1,7 +1,7 @@
 """`headrace demo`."""
 
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -57,7 +57,9 @@ def demo(port: int | None, data_dir: Path | None, then_exit: bool) -> None:
                 leave_things_to_do(box)
         if not then_exit:
             _invite(address, desk, operator)
-            workers.supervise()
+            # Caught here, so that PostgreSQL is waited for before its temporary folder is removed.
+            with suppress(KeyboardInterrupt):
+                workers.supervise()
 
 
 def _invite(address: str, desk: str, operator: str) -> None:
