@@ -34,6 +34,8 @@ def before_call(context, case, kwargs):
     ids = WORLD["ids"].get(case.operation.path.split("/")[2]) if "{id}" in case.operation.path else None
     if ids and case.method != "PUT":
         case.path_parameters["id"] = _next(f"{label} id", ids)
+    if label.endswith("/draft"):
+        case.query = {}
     if (bodies := WORLD["bodies"].get(label)) and case.media_type == "application/json":
         case.body, case.query = _next(f"{label} body", bodies), {}
         if case.headers:

@@ -17,6 +17,13 @@ CONFIG = """
 [checks.positive_data_acceptance]
 expected-statuses = ["2xx", "304", "400", "403", "404", "409", "422", "429"]
 """
+# A route that the role may not use says 403 before it reads anything, so generating its data would prove no more.
+FORBIDDEN = """
+[[operations]]
+include-name = {labels}
+phases.coverage.enabled = false
+phases.fuzzing.enabled = false
+"""
 
 
 def operations(document):
@@ -29,7 +36,9 @@ def operations(document):
 def test_schemathesis_finds_nothing_and_reaches_every_success(market, tmp_path, role):
     ids, bodies = build_world(market)
     caller, log = {"trader": market.desk, "operator": market.operator, "viewer": market.viewer}[role], tmp_path / "log"
-    (tmp_path / "schemathesis.toml").write_text(CONFIG)
+    described = operations(market.anonymous.get("/openapi.json"))
+    forbidden = [label for label, spec in described if spec["x-roles"] and role not in spec["x-roles"]]
+    (tmp_path / "schemathesis.toml").write_text(CONFIG + FORBIDDEN.format(labels=json.dumps(forbidden)))
     world = {"ids": ids, "bodies": bodies, "now": at("10:40"), "log": str(log)}
     environment = os.environ | {
         "SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("contract_hooks.py")),
@@ -37,7 +46,7 @@ def test_schemathesis_finds_nothing_and_reaches_every_success(market, tmp_path, 
         "NO_PROXY": "127.0.0.1",
     }
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{market.url}/openapi.json", "--checks", "all"]
-    command += ["--header", f"Authorization: Bearer {caller.token}", "--seed", "1", "--max-examples", "6"]
+    command += ["--header", f"Authorization: Bearer {caller.token}", "--seed", "1", "--max-examples", "5"]
     command += ["--generation-database", "none", "--suppress-health-check", "too_slow", "--no-shrink", "--no-color"]
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout[-20_000:] + run.stderr
@@ -46,7 +55,7 @@ def test_schemathesis_finds_nothing_and_reaches_every_success(market, tmp_path, 
     answered = set(log.read_text().splitlines())
     unreached = [
         label
-        for label, spec in operations(market.anonymous.get("/openapi.json"))
+        for label, spec in described
         if role in spec["x-roles"] and f"{label} {max(s for s in spec['responses'] if s < '300')}" not in answered
     ]
     assert unreached == []

@@ -25,7 +25,7 @@ class Interval(Struct, kw_only=True):
 
     starts_at: Instant
     price: Price
-    schedules: Annotated[list[UnitSchedule], Meta(max_length=5000)]
+    schedules: list[UnitSchedule]
 
 
 class IntervalFeed(Struct):
