@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import subprocess
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from urllib.parse import urlsplit
@@ -58,6 +59,16 @@ def test_postgresql_starts_again_after_everything_is_killed_and_nothing_reaped(d
         os.chown(lock, lock.parent.stat().st_uid, -1)
         with embedded_postgresql(folder) as url:
             assert sql(url, "select n from kept")[0][0] == 7
+
+
+def test_ctrl_c_waits_for_postgresql_to_stop(data_dir):
+    with suppress(KeyboardInterrupt), embedded_postgresql(data_dir):
+        database = postmaster_in(data_dir)
+        # A slow stop, as on a busy machine.
+        database.suspend()
+        threading.Timer(1, database.resume).start()
+        raise KeyboardInterrupt
+    assert not (data_dir / "postgresql" / "postmaster.pid").exists()
 
 
 def test_sigterm_finishes_requests_in_flight_and_lets_waiting_clients_go(data_dir):

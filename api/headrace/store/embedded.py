@@ -17,8 +17,14 @@ def embedded_postgresql(data_dir: Path) -> Iterator[str]:
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, start_new_session=True
     ) as keeper:
+        assert keeper.stdin
         assert keeper.stdout
-        first_line = keeper.stdout.readline().strip()
-        if not first_line.startswith("postgresql://"):
-            raise UnusableDatabase(f"The embedded PostgreSQL in {data_dir} did not start. {first_line}")
-        yield first_line
+        try:
+            first_line = keeper.stdout.readline().strip()
+            if not first_line.startswith("postgresql://"):
+                raise UnusableDatabase(f"The embedded PostgreSQL in {data_dir} did not start. {first_line}")
+            yield first_line
+        finally:
+            # After Ctrl-C, Popen would not wait, and the caller might delete the folder under a running PostgreSQL.
+            keeper.stdin.close()
+            keeper.wait()

@@ -115,5 +115,7 @@ if __name__ == "__main__":
     try:
         keep(Path(sys.argv[1]))
     except (subprocess.SubprocessError, RuntimeError, OSError) as error:
-        print(str(error).replace("\n", " "))
+        # Unbuffered, and the server may have gone.
+        with suppress(OSError):
+            os.write(sys.stdout.fileno(), os.fsencode(str(error).replace("\n", " ") + "\n"))
         sys.exit(1)
