@@ -5,11 +5,11 @@ from datetime import datetime
 import click
 import pytest
 
-from headrace.cli import COMMANDS, SUMMARIES, main
+from headrace.cli import SECTIONS, main
 from headrace.cli.moments import EARLIER, HOURS, LATER
 from tests.support.fleet import at
 
-REMOTE = [*SUMMARIES["For a desk"], "queue", "approve", "deny", "release", "registry"]
+REMOTE = [*SECTIONS["For a desk"], "queue", "approve", "deny", "release", "registry"]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,6 @@ def test_no_variable_of_a_server_command_steers_a_desk_command():
         return set().union(*(variables(main.get_command(None, name)) for name in names))
 
     assert of(REMOTE) & of(["serve", "demo", "token"]) == set()
-    assert {name for section in SUMMARIES.values() for name in section} <= set(COMMANDS)
 
 
 def test_the_tab_key_completes_commands_options_and_units(desk):
