@@ -94,6 +94,8 @@ def test_lists_filter_and_page(market):
     assert listed() == ids
     assert listed(order="newest") == ids[::-1]
     assert listed(market.operator) == [*ids, theirs]
+    assert listed(market.operator, participant_id="NORTHWIND") == [theirs]
+    assert listed(participant_id="NORTHWIND") == []
     assert listed(resource_id="RAPIDS.G1") == listed(date="2027-07-15") == [ids[3]]
     assert listed(status="accepted", date=DAY) == ids[:3]
     assert listed(status="pending_approval") == [ids[4]]

@@ -11,7 +11,7 @@ from headrace.rules.statuses import HourStatus, submission_status
 from headrace.service.proposals import day_slot
 from headrace.service.work import Work
 from headrace.store import submissions
-from headrace.store.queries import page_of
+from headrace.store.queries import EVERYONE, Scope, page_of
 from headrace.store.submissions import Lookup, Stored
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
@@ -90,7 +90,10 @@ async def one(work: Work, id: str) -> Submission:
 
 
 async def page(work: Work, query: SubmissionQuery) -> Page[Submission]:
-    found = await several(work, await submissions.page(work.db, work.scope, query))
+    scope = Scope(query.participant_id or work.scope)
+    if work.scope not in (EVERYONE, scope):
+        return Page([])
+    found = await several(work, await submissions.page(work.db, scope, query))
     return page_of(list(found), query.limit, lambda submission: submission.id)
 
 

@@ -191,6 +191,7 @@ NO_NOTE = Note()
 
 
 class SubmissionQuery(PageQuery, kw_only=True):
+    participant_id: Id | None = None
     status: SubmissionStatus | None = None
     resource_id: Id | None = None
     date: dt.date | None = None
