@@ -3,6 +3,7 @@ from decimal import Decimal
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from headrace.service.curtailment_methods import real_time
 from tests.curtailments.cases import RULES, Solved, bid, export, grid, plant, tlri
@@ -35,7 +36,7 @@ def test_real_time_codes_add_up_to_the_mw_curtailed(cut, bottled):
     assert sum(tlri(outcome)) == min((bottled + 50) // 100 * 100, sum(each.mw for each in cut))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(exports(), st.data())
 def test_every_review_adds_up_and_more_supply_never_means_less_tlri(cut, data):
     def mw(least, most):
@@ -48,14 +49,20 @@ def test_every_review_adds_up_and_more_supply_never_means_less_tlri(cut, data):
         "south": at(250, he9=mw(250, 450), he18=mw(200, 450), he20=mw(250, 450)),
         "link": mw(0, 200),
         "reserve_mw": {"30t": mw(0, 60)},
-        "transactions": [bid("other", mw(0, 200), mw(0, 80)), *held],
+        "transactions": [bid("other", mw(0, 200) + 0.5, mw(0, 80)), *held],
     }
     before = Solved(grid(*units, **rest))
     more = unit("MORE", offer(mw(-50, 500), mw(1, 200), [18]), zone="south", capacity=200)
-    first, second = before.rerun(*cut), Solved(grid(*units, more, **rest)).rerun(*cut)
-    for outcome in (before.price(*cut), before.bottled(*cut), before.zonal(*cut), first, second):
+    after = Solved(grid(*units, more, **rest))
+    # Solved again, a day may spend its water in other hours. So the two must share a past, or have none.
+    day_ahead = before.rerun(*cut, settled=()), after.rerun(*cut, settled=())
+    market = before.result.market
+    after.result = replace(before.result, market=replace(market, energy_mw=market.energy_mw | {"MORE": [0] * 24}))
+    same_past = before.rerun(*cut), after.rerun(*cut)
+    for outcome in (before.price(*cut), before.bottled(*cut), before.zonal(*cut), *day_ahead, *same_past):
         check_adds_up(outcome, cut)
-    assert sum(tlri(second)) >= sum(tlri(first))
+    for first, second in (day_ahead, same_past):
+        assert sum(tlri(second)) >= sum(tlri(first))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,13 +1,12 @@
 """Proves a rerun's answer, by steps that each run only if the last one left room for better."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from headrace.engine.highs import Unsolvable, branch_and_bound
-from headrace.engine.program import Floats, Matrix
+from headrace.engine.program import Flags, Floats, Matrix
 from headrace.rules.faults import Fault, WrongState
 
 # Every objective here gives a MW a weight of 1 or more, so this is well inside a tenth of one.
@@ -23,17 +22,32 @@ def best(matrix: Matrix, deadline: float, start: Floats | None = None) -> Floats
     return found.values
 
 
+def polished(matrix: Matrix, values: Floats, deadline: float) -> Floats:
+    """The best with these integers. A linear program's tolerances are finer, so it may find nothing to offer."""
+    try:
+        return best(_relaxed(_keeping(matrix, matrix.integer, values)), deadline)
+    except Unsolvable:
+        return values
+
+
 def improve(matrix: Matrix, start: Floats, deadline: float) -> Floats:
     """The relaxation gives a bound. Keeping all of `start`'s integers, or those that it shares, usually reaches it.
 
     Raises Unsolvable if `start` holds only within the tolerances, where a search could wrongly call it the best.
     """
-    linear = replace(matrix, integer=np.zeros_like(matrix.integer))
-    relaxed = best(linear, deadline)
-    for program, kept in ((linear, matrix.integer), (matrix, matrix.integer & (np.abs(relaxed - start) < 1e-6))):
-        lower, upper = (np.where(kept, start.round(), bound) for bound in (matrix.lower, matrix.upper))
-        with suppress(Unsolvable):
-            start = best(replace(program, lower=lower, upper=upper), deadline, start if program is matrix else None)
-        if matrix.cost @ start <= matrix.cost @ relaxed + GAP:
-            return start
-    return best(matrix, deadline, start)
+    relaxed = best(_relaxed(matrix), deadline)
+    enough = matrix.cost @ relaxed + GAP
+    values = polished(matrix, start, deadline)
+    if matrix.cost @ values > enough:
+        shared = matrix.integer & (np.abs(relaxed - values) < 1e-6)
+        values = best(_keeping(matrix, shared, values), deadline, values)
+    return best(matrix, deadline, values) if matrix.cost @ values > enough else values
+
+
+def _relaxed(matrix: Matrix) -> Matrix:
+    return replace(matrix, integer=np.zeros_like(matrix.integer))
+
+
+def _keeping(matrix: Matrix, integers: Flags, values: Floats) -> Matrix:
+    lower, upper = (np.where(integers, values.round(), bound) for bound in (matrix.lower, matrix.upper))
+    return replace(matrix, lower=lower, upper=upper)

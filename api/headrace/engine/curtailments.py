@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from headrace.engine.build import build_model
-from headrace.engine.curtailment_search import GAP, best, improve
+from headrace.engine.curtailment_search import GAP, best, improve, polished
 from headrace.engine.figures import megawatts
 from headrace.engine.highs import Unsolvable
 from headrace.engine.model import EVERY_HOUR, ONCE, Limit, Model
@@ -87,8 +87,7 @@ def _firm_exports(
 class _Rerun:
     """The market pass with everything held that must be. `back` has a column for each export, in merit order.
 
-    `give` are the columns by which saved MW may move. Those that are also `loose` are in hours still to come, and
-    those that are `tight` are on limits that the saved case may have had no room to meet.
+    `give` are the columns by which saved MW may move. Those that are also `loose` are in hours still to come.
     """
 
     model: Model
@@ -98,7 +97,6 @@ class _Rerun:
     back: Indices
     give: list[Indices] = field(default_factory=list)
     loose: list[Indices] = field(default_factory=list)
-    tight: list[Indices] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -155,8 +153,7 @@ class _Rerun:
             if any(limit is each for each in but_now):
                 where[self.hour] = False
             most = np.maximum(saved[limit.constraint, limit.subject][: len(where)] - limit.unavoidable, 0)
-            self.model.program.rows(where, (limit.slack, 1), (give := self._giving(where), -1), upper=most)
-            self.tight.append(give[(most > 0) | (limit.constraint in SHORTAGES)])
+            self.model.program.rows(where, (limit.slack, 1), (self._giving(where), -1), upper=most)
 
     def most_supported(self, deadline: float) -> tuple[dict[str, Decimal], set[str]]:
         """Each export's MW, and the interties that are then at their export limits."""
@@ -171,8 +168,7 @@ class _Rerun:
             if each.constraint in SHORTAGES and each.hour_ending == self.hour + 1:
                 (limit,) = self.model.limits_of(each.constraint)
                 short, amount = limit.slack[[self.hour]], float(each.amount)
-                program.rows(ONCE, (short, 1), (is_whole, amount), (give := self._giving(ONCE), -1), upper=amount)
-                self.tight.append(give)
+                program.rows(ONCE, (short, 1), (is_whole, amount), (self._giving(ONCE), -1), upper=amount)
         # Every MW is worth carrying, and a higher bid's is worth more.
         worth = np.arange(2 * len(mw), len(mw), -1, dtype=float)
         values = self._solve(program.finish(), counted, -worth, float(-worth @ mw), deadline)
@@ -206,17 +202,17 @@ class _Rerun:
 
     def _solve(self, matrix: Matrix, columns: Indices, costs: Floats, ideal: float, deadline: float) -> Floats:
         """First with every other hour as saved, which is quick. The whole day is searched only if that falls short."""
-        give, loose, tight = map(_present, (self.give, self.loose, self.tight))
+        give, loose = _present(self.give), _present(self.loose)
         cost = np.zeros(len(matrix.cost))
         cost[give], cost[columns] = COST_OF_GIVING * np.abs(costs).max(), costs
         matrix = replace(matrix, cost=cost, tie_break=np.zeros(len(cost)))
         values = best(matrix, deadline)
         if costs @ values[columns] <= ideal + GAP or not len(loose):
             return values
+        values = polished(matrix, values, deadline)
         # What rounding needed is now known. Left in the cost, it would be the finest detail for the search to prove.
         narrow = replace(matrix, cost=cost.copy(), upper=matrix.upper.copy())
         narrow.cost[give], narrow.upper[give] = 0, np.where(values[give] > 1e-9, values[give] + MARGIN_MW, 0)
-        narrow.upper[tight] += MARGIN_MW
         for each in (narrow, matrix):
             each.cost[loose], each.upper[loose] = 0, np.inf
         try:
