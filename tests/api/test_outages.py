@@ -169,3 +169,10 @@ def test_a_change_that_would_strand_a_claim_is_refused(market):
     put(market, "RAPIDS", 409, type="other")
     market.desk.post(f"/v1/replacements/{call['id']}/withdrawal")
     put(market, "RAPIDS", 200, *moved)
+
+
+def test_a_pending_cancellation_keeps_a_unit_with_its_owner(market):
+    submit(market.desk, offer("FALLS.G1", [12], (20, 60)))
+    market.set_clock("10:00")
+    submit(market.desk, offer("FALLS.G1", [12]), reason={"code": "forced_outage"})
+    assert "waits for a decision" in str(put(market, "FALLS", 409, participant_id="NORTHWIND")["errors"])

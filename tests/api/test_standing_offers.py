@@ -27,6 +27,7 @@ def test_they_fill_the_hours_that_have_no_dated_offer_and_the_book_says_so(marke
     items = market.desk.get(f"/v1/resources/{G2}/offers", date=THURSDAY)["items"]
     assert [(item["hour_ending"], item["standing"]) for item in items] == [(1, False), (2, True)]
     assert items[1]["submission_id"] == sent["id"]
+    assert market.desk.get("/v1/events", subject_id=sent["id"])["items"][0]["data"]["resource_ids"] == [G2]
     assert prices(market, FRIDAY) == {1: 20, 2: 20, 3: 20}
 
 

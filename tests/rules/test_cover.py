@@ -69,6 +69,12 @@ def test_a_draft_moves_the_lost_mw_at_the_lost_units_prices():
     assert drafted == offer((10, 40), (20, 75), (75, 100))
 
 
+def test_a_full_curve_takes_dearer_mw_on_its_last_step():
+    own, one = offer(*((n, n) for n in range(1, 20))), Decimal(1)
+    drafted = draft_offer(own, own, offer((500, 10)).curve, one, one, Decimal(100), 19)
+    assert drafted == offer(*((n, n) for n in range(1, 19)), (19, 20))
+
+
 def curves(least):
     def build(steps):
         prices = st.lists(st.integers(-2000, 2000), min_size=steps, max_size=steps).map(sorted)

@@ -72,15 +72,18 @@ def draft_offer(
 ) -> Offer:
     """The offer in force with `mw` more at the lost unit's prices, kept within the limit and the unit's capability."""
 
-    def offered(price: Decimal) -> Decimal:
-        moved = mw if price >= lost[-1].price else min(mw, mw_at(lost, price))
-        now = mw_at(in_force.curve, price)
-        return max(now, min(now + moved, mw_at(old.curve, price) + claimed, capability))
+    def moved_at(prices: list[Decimal]) -> Curve:
+        pairs = []
+        for price in prices:
+            moved = mw if price >= min(lost[-1].price, prices[-1]) else min(mw, mw_at(lost, price))
+            now = mw_at(in_force.curve, price)
+            pairs.append(Pair(price, max(now, min(now + moved, mw_at(old.curve, price) + claimed, capability))))
+        return _rising(pairs)
 
     own = {pair.price for pair in in_force.curve}
     borrowed = sorted({pair.price for pair in lost} - own)
-    while len(curve := _rising([Pair(p, offered(p)) for p in sorted({*own, *borrowed})])) > most_steps and borrowed:
-        # The cheapest borrowed step folds into the next one up, which keeps within the limit.
+    while len(curve := moved_at(sorted({*own, *borrowed}))) > most_steps and borrowed:
+        # The cheapest borrowed step folds into the next one up, or into the last. Either keeps within the limit.
         borrowed.pop(0)
     ramps = in_force.ramp_rates
     if ramps and ramps[-1].mw < last_mw(curve):

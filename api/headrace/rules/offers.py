@@ -7,7 +7,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from headrace.rules.amounts import ZERO, Megawatts, Price, mw_precision, price_precision, show, show_price
+from headrace.rules.amounts import CENT, TENTH, ZERO, Megawatts, Price, mw_precision, price_precision, show, show_price
 from headrace.rules.faults import Fault
 from headrace.rules.rulebook import Rulebook
 
@@ -79,20 +79,22 @@ def curve_faults(
         floor, cap, most = rulebook.reserve_price_floor, rulebook.reserve_price_cap, rulebook.max_reserve_steps
     before: Pair | None = None
     for index, pair in enumerate(curve):
-        price_at, mw_at = f"{at}/{index}/price", f"{at}/{index}/mw"
         if not floor <= pair.price <= cap:
             bounds = f"{show_price(floor)} to {show_price(cap)}"
-            yield Fault("price_out_of_range", f"{show_price(pair.price)} is outside {bounds} for {product}.", price_at)
-        yield from price_precision(pair.price, price_at)
-        yield from mw_precision(pair.mw, mw_at)
+            detail = f"{show_price(pair.price)} is outside {bounds} for {product}."
+            yield Fault("price_out_of_range", detail, f"{at}/{index}/price")
+        # Looking first spares each sound pair its two pointers, which cost more than its checks.
+        if pair.price != pair.price.quantize(CENT) or pair.mw != pair.mw.quantize(TENTH):
+            yield from price_precision(pair.price, f"{at}/{index}/price")
+            yield from mw_precision(pair.mw, f"{at}/{index}/mw")
         if before and pair.price < before.price:
             detail = (
                 f"Prices never fall along a curve, but {show_price(pair.price)} follows {show_price(before.price)}."
             )
-            yield Fault("price_decreasing", detail, price_at)
+            yield Fault("price_decreasing", detail, f"{at}/{index}/price")
         if before and pair.mw <= before.mw:
             detail = f"MW are cumulative and must rise, but {show(pair.mw)} follows {show(before.mw)}."
-            yield Fault("mw_not_increasing", detail, mw_at)
+            yield Fault("mw_not_increasing", detail, f"{at}/{index}/mw")
         before = pair
     if (count := len(steps(curve))) > most:
         yield Fault("too_many_pairs", f"A curve for {product} has at most {most} steps, and this has {count}.", at)

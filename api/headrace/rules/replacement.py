@@ -89,11 +89,17 @@ def outage_faults(site: Site, outage: Outage, at: str) -> Iterator[Fault]:
     if lost.resource.kind not in _TURBINES:
         yield Fault("unit_not_eligible", f"{lost.id} is not a hydro or gas turbine, so it cannot be replaced.", at)
     if not outage.lost_mw:
-        detail = (
-            f"There is nothing to replace: {lost.id} was dispatched to {show(outage.dispatch_mw)} MW before "
-            f"{show_time(outage.started_at)}, and this outage takes none of that away."
-        )
-        yield Fault("no_dispatch_instruction", detail, at)
+        yield Fault("no_dispatch_instruction", f"There is nothing to replace: {_why_nothing_lost(outage)}", at)
+
+
+def _why_nothing_lost(outage: Outage) -> str:
+    unit, start = outage.resource_id, show_time(outage.started_at)
+    if outage.dispatch_mw:
+        return f"{unit} was dispatched to {show(outage.dispatch_mw)} MW before {start}, and this report loses none."
+    return (
+        f"the operator's feed shows no dispatch for {unit} before {start}. "
+        "If it was running, the operator must record that interval (POST /v1/intervals)."
+    )
 
 
 def pairing_faults(site: Site, outage: Outage, unit: Unit, at: str) -> Iterator[Fault]:
@@ -145,7 +151,8 @@ def request_faults(until: datetime, mw: Decimal | None, now: datetime, at: str) 
 def deadline_faults(outage: Outage, now: datetime, rulebook: Rulebook) -> Iterator[Fault]:
     if now > (deadline := submit_by(outage, rulebook)):
         detail = f"The time to replace {outage.resource_id} ran out at {show_time(deadline)}."
-        yield Fault("replacement_deadline_passed", f"{detail} A revision now needs approval.", "/outage_id")
+        advice = "Send an ordinary revision: open hours are accepted, and mandatory ones need a reason and approval."
+        yield Fault("replacement_deadline_passed", f"{detail} {advice}", "/outage_id")
 
 
 def candidate_faults(site: Site, outage: Outage, unit: Unit) -> list[Fault]:

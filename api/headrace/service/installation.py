@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 
-import asyncpg
 from msgspec.structs import asdict
 
 from headrace.rules.clock import Hour, first_open_hour, gate_closes_at, next_available_hour, show_time
@@ -10,8 +9,7 @@ from headrace.rules.faults import Fault, NotFound, WrongState
 from headrace.rules.rulebook import Rulebook
 from headrace.service.work import Work
 from headrace.store import installation
-from headrace.store.connecting import connect
-from headrace.store.database import PASSING_FAILURES
+from headrace.store.direct import connected
 from headrace.store.installation import StoredClock
 from headrace.store.migrations import UnusableDatabase, migrate
 from headrace.wire.market import Clock, ClockSetting, RulebookVersion
@@ -19,11 +17,7 @@ from headrace.wire.market import Clock, ClockSetting, RulebookVersion
 
 async def prepare(url: str, rulebook: Rulebook, *, sandbox: bool, now: datetime | None = None) -> None:
     """Migrates, marks a new database as a sandbox or not, and refuses to open one as the other."""
-    try:
-        db = await connect(url)
-    except (*PASSING_FAILURES, asyncpg.PostgresError, ValueError) as error:
-        raise UnusableDatabase(f"Cannot connect to the database: {error or type(error).__name__}") from None
-    try:
+    async with connected(url) as db:
         await migrate(db)
         real = datetime.now(UTC)
         clock = StoredClock(True, now or real, None if now else real) if sandbox else StoredClock(False, None, None)
@@ -37,10 +31,6 @@ async def prepare(url: str, rulebook: Rulebook, *, sandbox: bool, now: datetime 
             if now and now >= stored.at(real):
                 await installation.set_clock(db, now, None)
             await installation.keep_rulebook(db, rulebook)
-    except asyncpg.PostgresError as error:
-        raise UnusableDatabase(f"Cannot prepare the database: {error}") from None
-    finally:
-        await db.close()
 
 
 async def clock(work: Work) -> Clock:

@@ -13,7 +13,7 @@ from headrace.rules.registry import Resource, Unit, UnitKind, resource_faults
 from headrace.rules.replacement import Site, pairing_faults
 from headrace.service import sites
 from headrace.service.work import Work
-from headrace.store import book, registry
+from headrace.store import approvals, book, registry
 from headrace.store.queries import Scope, page_of
 from headrace.wire.fields import Page
 from headrace.wire.registry import Facility, FacilityQuery, FacilityRequest
@@ -66,6 +66,8 @@ async def _stranded(work: Work, old: Facility, new: Facility) -> list[Fault]:
             live = [(str(hour), terms) for hour, terms in await book.still_to_come(work.db, owner, was.id, work.now)]
             live += [("a standing offer", each.offer) for each in standing if (each.expires_on or today) >= today]
             causes += list(_offer_conflicts(was, kept.get(was.id), live))[:1]
+    waiting = {hour.slot.resource_id for hour in await approvals.pending(work.db, Scope(owner), open_at=work.now)}
+    causes += [f"{id} has a request that waits for a decision." for id in ids if id in waiting and id not in kept]
     causes += _claim_conflicts(await sites.load(work, Scope(owner), ids), new, kept)
     return [Fault("would_strand", cause, "/resources") for cause in causes]
 

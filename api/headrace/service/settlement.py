@@ -1,14 +1,7 @@
 """A replacement's CMSC statement, worked out afresh from the latest records."""
 
-import datetime as dt
-from collections.abc import Iterator
-from decimal import Decimal
-
-from headrace.files import write_csv
-from headrace.rules.amounts import show, show_price
 from headrace.rules.calls import Call
 from headrace.rules.clock import HOUR, INTERVAL, Hour
-from headrace.rules.cmsc import Credit
 from headrace.rules.hours import Slot
 from headrace.rules.outages import Outage
 from headrace.rules.settlement import NOTHING, Ledger, ended_intervals, interval_before
@@ -18,8 +11,6 @@ from headrace.service.work import Work
 from headrace.store import book, intervals, outages
 from headrace.store import replacements as stored_replacements
 from headrace.wire.settlement import Statement, Totals
-
-Cell = str | int | Decimal | dt.date | None
 
 
 async def statement(work: Work, id: str) -> Statement:
@@ -60,34 +51,3 @@ async def _ledger(work: Work, call: Call, outage: Outage) -> Ledger:
     offers = await book.offers(db, owner, list(slots))
     curves = {(slot.resource_id, slot.starts_at): offer.curve for slot, offer in offers.items()}
     return Ledger(approved, covered, schedules, curves, work.rulebook)
-
-
-def as_csv(statement: Statement) -> bytes:
-    return write_csv(_rows(statement))
-
-
-def _rows(statement: Statement) -> Iterator[list[Cell]]:
-    """One table: the cap's two parts and the cap, each interval, whatever is missing, and the totals."""
-    yield [
-        *("row", "starts_at", "resource_id", "cmsc", "cap", "paid", "clawback", "share_mw", "of_mw"),
-        *("price", "market_mw", "dispatch_mw", "actual_mw", "offer", "working"),
-    ]
-    unit, blank = statement.resource_id, [None] * 7
-    if cap := statement.cap_working:
-        start = cap.starts_at.isoformat()
-        for part in cap.parts:
-            figures = (part.credit.cmsc, part.share, part.paid, None, part.mw, part.of_mw)
-            yield ["before_outage", start, part.resource_id, *figures, *_working(part.credit)]
-        yield ["cap", start, unit, None, cap.amount, None, None, *blank, cap.formula]
-    for line in statement.intervals:
-        money = (line.cmsc, statement.cap, line.paid, line.clawback)
-        yield ["interval", line.starts_at.isoformat(), unit, *money, line.mw, line.of_mw, *_working(line.credit)]
-    for gap in statement.missing:
-        yield ["missing", gap.starts_at.isoformat(), gap.resource_id, None, None, None, None, *blank, gap.detail]
-    totals = statement.totals
-    yield ["total", None, unit, totals.cmsc, None, totals.paid, totals.clawback, *blank, statement.status]
-
-
-def _working(credit: Credit) -> list[Cell]:
-    offer = ", ".join(f"to {show(pair.mw)} MW at {show_price(pair.price)}" for pair in credit.curve)
-    return [credit.price, credit.market_mw, credit.dispatch_mw, credit.actual_mw, offer, credit.formula]

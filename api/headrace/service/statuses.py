@@ -15,7 +15,14 @@ from headrace.store.queries import EVERYONE, Scope, page_of
 from headrace.store.submissions import Lookup, Stored
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
-from headrace.wire.submissions import DailyResult, DecisionRecord, HourResult, Submission, SubmissionQuery
+from headrace.wire.submissions import (
+    DailyResult,
+    DecisionRecord,
+    HourResult,
+    StandingResult,
+    Submission,
+    SubmissionQuery,
+)
 
 _submission_from = msgspec.json.Decoder(Submission).decode
 
@@ -31,13 +38,16 @@ def sum_up(submission: Submission) -> None:
 
 def summary(submission: Submission) -> dict[str, object]:
     """What an event says of a submission."""
+    named: list[HourResult | DailyResult | StandingResult] = [
+        *submission.hours,
+        *submission.daily,
+        *submission.standing,
+    ]
     return {
         "status": submission.status,
         "effective_hour": submission.effective_hour,
         "replacement_id": submission.replacement_id,
-        "resource_ids": sorted(
-            {hour.resource_id for hour in submission.hours} | {d.resource_id for d in submission.daily}
-        ),
+        "resource_ids": sorted({each.resource_id for each in named}),
     }
 
 

@@ -13,7 +13,7 @@ from typing import IO
 from urllib.parse import unquote, urlsplit
 
 from headrace.store.direct import connected
-from headrace.store.migrations import OLDEST_POSTGRESQL, UnusableDatabase
+from headrace.store.migrations import UnusableDatabase, check_version
 from headrace.store.queries import load
 
 # The library warns on import about a runtime folder that is not used here.
@@ -118,14 +118,13 @@ def _said(output: bytes) -> str:
 
 
 async def _check_source(url: str) -> None:
-    async with connected(url) as db:
+    async with connected(url, standby_will_do=True) as db:
         await db.execute(SQL["is_ours"])
 
 
 async def _check_target(url: str) -> None:
     async with connected(url) as db:
-        if (major := db.get_server_version().major) < OLDEST_POSTGRESQL:
-            raise UnusableDatabase(f"Headrace needs PostgreSQL {OLDEST_POSTGRESQL} or later, and this is {major}.")
+        check_version(db)
         if table := await db.fetchval(SQL["first_table"]):
             raise UnusableDatabase(
                 f"The database already has tables, such as {table}, and a restore never overwrites. "

@@ -5,14 +5,15 @@ from contextlib import asynccontextmanager
 
 import asyncpg
 
+from headrace.store.connecting import connect
 from headrace.store.database import PASSING_FAILURES, Connection
 from headrace.store.migrations import UnusableDatabase
 
 
 @asynccontextmanager
-async def connected(url: str) -> AsyncIterator[Connection]:
+async def connected(url: str, *, standby_will_do: bool = False) -> AsyncIterator[Connection]:
     try:
-        db = await asyncpg.connect(url, timeout=10)
+        db = await (asyncpg.connect(url, timeout=10) if standby_will_do else connect(url))
     except (*PASSING_FAILURES, asyncpg.PostgresError, ValueError, OverflowError) as error:
         raise UnusableDatabase(f"Cannot connect to the database: {str(error) or type(error).__name__}") from None
     try:

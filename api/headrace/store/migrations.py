@@ -18,10 +18,14 @@ def _scripts() -> dict[str, str]:
     return dict(sorted(scripts.items()))
 
 
-async def migrate(db: Connection) -> None:
-    """All or nothing, and one server at a time: a second waits, then finds nothing left to do."""
+def check_version(db: Connection) -> None:
     if (major := db.get_server_version().major) < OLDEST_POSTGRESQL:
         raise UnusableDatabase(f"Headrace needs PostgreSQL {OLDEST_POSTGRESQL} or later, and this is {major}.")
+
+
+async def migrate(db: Connection) -> None:
+    """All or nothing, and one server at a time: a second waits, then finds nothing left to do."""
+    check_version(db)
     if (encoding := await db.fetchval("show server_encoding")) != "UTF8":
         raise UnusableDatabase(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
     scripts = _scripts()

@@ -14,6 +14,7 @@ from headrace.web.exchange import KEY_PATTERN
 from headrace.web.operations import Operation, all_operations
 from headrace.web.replies import JSON, PROBLEM_JSON
 from headrace.wire.decoding import LARGEST_AMOUNT, YEARS
+from headrace.wire.events import Position
 from headrace.wire.fields import Problem
 
 Json = dict[str, Any]
@@ -43,7 +44,7 @@ class _Schemas:
 
     def __init__(self, operations: list[Operation]) -> None:
         bodies = [operation.body for operation in operations if operation.body]
-        kinds = [Problem, Id, *bodies]
+        kinds = [Problem, Id, Position, *bodies]
         for operation in operations:
             kinds += [operation.returns] if operation.returns is not bytes else []
             kinds += [operation.parameters["query"].annotation] if "query" in operation.parameters else []
@@ -121,7 +122,7 @@ def _parameters(operation: Operation, schemas: _Schemas) -> list[Json]:
     if operation.polled:
         found.append({"name": "If-None-Match", "in": "header", "description": "The ETag last seen.", "schema": text})
     if "text/event-stream" in operation.gives:
-        about, cursor = "Resumes a stream after this cursor.", text | {"pattern": "^([0-9]{1,18}|latest)$"}
+        about, cursor = "Resumes a stream after this cursor.", schemas.of(Position)
         found.append({"name": "Last-Event-ID", "in": "header", "description": about, "schema": cursor})
     return found
 

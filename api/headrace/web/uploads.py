@@ -1,7 +1,7 @@
 """A submission's bytes, in any of its formats, to one request."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta
 from msgspec.structs import replace
@@ -18,7 +18,7 @@ from headrace.web.pipeline import decoded, unsupported
 from headrace.wire.decoding import decode
 from headrace.wire.fields import Instant, Reference, Text
 from headrace.wire.replacements import ReplacementRequest
-from headrace.wire.submissions import MAX_OFFER_HOURS, Reason, SubmissionRequest
+from headrace.wire.submissions import MAX_OFFER_HOURS, Reason, ReasonCode, SubmissionRequest
 
 _FOR_FILES = ("reason", "reason_text", "outage_id", "resource_id", "until", "mw")
 
@@ -26,9 +26,7 @@ _FOR_FILES = ("reason", "reason_text", "outage_id", "resource_id", "until", "mw"
 class SubmitQuery(files.ReadOptions, frozen=True, kw_only=True):
     dry_run: Annotated[bool, Meta(description="Judge it, and store nothing.")] = False
     changes: Annotated[bool, Meta(description="Add each changed offer, beside the one in force.")] = False
-    reason: (
-        Annotated[Literal["forced_outage", "forced_derate", "other"], Meta(description="A file's reason.")] | None
-    ) = None
+    reason: Annotated[ReasonCode, Meta(description="A file's reason.")] | None = None
     reason_text: Text | None = None
     outage_id: (
         Annotated[Reference, Meta(description="Flags a file as a replacement, with resource_id and until.")] | None

@@ -60,10 +60,13 @@ class DailyEntry(DailyParameters, frozen=True, kw_only=True):
     date: dt.date
 
 
+ReasonCode = Literal["forced_outage", "forced_derate", "other"]
+
+
 class Reason(Struct, frozen=True):
     """Why hours in the mandatory window should change. `other` needs `text`."""
 
-    code: Literal["forced_outage", "forced_derate", "other"]
+    code: ReasonCode
     text: Text | None = None
 
 

@@ -1,4 +1,4 @@
-from headrace.service import queue, replacements, settlement
+from headrace.service import queue, replacements, settlement, settlement_csv
 from headrace.service.work import Work
 from headrace.store.idempotency import Answer
 from headrace.web.exchange import Exchange
@@ -94,7 +94,7 @@ async def get_settlement(exchange: Exchange, work: Work, id: str, query: Stateme
     """Read the CMSC statement, with its working."""
     statement = await settlement.statement(work, id)
     if query.format == "csv" or (query.format is None and exchange.prefers("text/csv")):
-        return download(settlement.as_csv(statement), CSV, f"settlement-{id}.csv")
+        return download(settlement_csv.as_csv(statement), CSV, f"settlement-{id}.csv")
     return statement
 
 
