@@ -83,3 +83,18 @@ def test_text_from_the_file_stays_text():
     shown = run("-", case=day(description=text)).stdout
     assert "[bold]x[/bold]" in shown
     assert "\x1b" not in shown + run("-", case={**day(), text: 1}).stderr
+
+
+def test_a_description_outside_the_terminals_code_page_does_not_lose_the_schedule():
+    case = json.dumps(day(description="UPPER \u2192 LOWER"))
+    shown = CliRunner(charset="cp1252").invoke(main, ["schedule", "-"], input=case, catch_exceptions=False).stdout
+    assert r"UPPER \u2192 LOWER" in shown
+    assert "Prices, $/MWh" in shown
+
+
+@pytest.mark.parametrize("line", ["gate_closure_minutes = nan", "max_days_ahead = inf", "energy_price_cap = -nan"])
+def test_a_rulebook_figure_that_is_no_number_is_refused_with_its_place(line, tmp_path):
+    (rulebook := tmp_path / "rules.toml").write_text(line)
+    outcome = run(EXAMPLES[0], "--rulebook", rulebook)
+    assert outcome.exit_code == 2
+    assert f"/{line.split()[0]}: Expected a" in outcome.stderr

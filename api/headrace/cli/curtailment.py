@@ -12,9 +12,8 @@ from msgspec.structs import replace
 from headrace.cli import curtailment_views as views
 from headrace.cli.moments import DATE, EARLIER, Date, Moment
 from headrace.cli.reading import read_file, refusal
-from headrace.cli.remote import AMOUNT, ListingGroup, Remote, remote_command, report
+from headrace.cli.remote import AMOUNT, ListingGroup, Remote, json_option, key_option, remote_command, report
 from headrace.cli.rulebook import rulebook_option
-from headrace.cli.submit import _key
 from headrace.cli.terminal import print_json
 from headrace.client import HeadraceError
 from headrace.rules.curtailment_figures import PART_FOR, Figures
@@ -51,7 +50,7 @@ def list_curtailments(remote: Remote, date: Date | None, limit: int) -> None:
 @click.argument("file", metavar="CURTAILMENT.json", type=click.File("rb"))
 @click.option("--bottled-mw", type=AMOUNT, help="Your estimate. Default: the file's, or Method 2 on the saved case.")
 @click.option("--curtailed-at", type=EARLIER, help="16:40 (EST), -5m, or a date and time. Default: the file's, or now.")
-@click.option("--idempotency-key", metavar="KEY", callback=_key, help="With the same key, it is recorded only once.")
+@key_option("With the same key, it is recorded only once.")
 @remote_command
 def record(
     remote: Remote, file: BinaryIO, bottled_mw: Decimal | None, curtailed_at: Moment | None, idempotency_key: str | None
@@ -123,7 +122,7 @@ def compare(remote: Remote, id: str) -> None:
 @curtailment.command()
 @click.argument("file", metavar="CURTAILMENT.json", type=click.File("rb"))
 @click.argument("case_file", metavar="CASE.json", type=click.File("rb"))
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts. Errors too.")
+@json_option
 @rulebook_option
 def study(file: BinaryIO, case_file: BinaryIO, as_json: bool, rulebook: Rulebook) -> None:
     """Solve a case and code a curtailment every way, with no server."""

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from rich.text import Text
 
-from headrace.cli.terminal import print_faults, print_table, say, show_instant
+from headrace.cli.terminal import print_table, print_warnings, say, show_instant
 from headrace.rules.amounts import show, show_price
 from headrace.wire.curtailments import CodedExport, Coding, Comparison, Curtailment, CurtailmentSummary, Evidence
 
@@ -38,7 +38,7 @@ def print_curtailment(found: Curtailment) -> None:
         say(f"A rerun's coding is in force. In real time it was {_totals(found.real_time)}")
     _print_exports(found.exports)
     _print_evidence(found.evidence)
-    print_faults(found.warnings, "yellow", "Warning: ")
+    print_warnings(found.warnings)
 
 
 def print_coding(coding: Coding) -> None:

@@ -10,7 +10,7 @@ from headrace.cli import lookup
 from headrace.cli.moments import EARLIER, LATER, Moment, resolve
 from headrace.cli.remote import AMOUNT, ListingGroup, Remote, remote_command
 from headrace.cli.status_views import print_outage, show_outage
-from headrace.cli.terminal import print_faults, say
+from headrace.cli.terminal import print_warnings, say
 from headrace.client import HeadraceError
 from headrace.rules.outages import OutageKind
 from headrace.wire.outages import OutageStatus
@@ -93,4 +93,4 @@ def end(remote: Remote, outage: str, ended_at: Moment) -> None:
     # The sister's revised offers outlive the outage, which the desk needs to hear now.
     with suppress(HeadraceError):
         for call in client.replacements(outage_id=ended.id):
-            print_faults(call.warnings, "yellow", "Warning: ", err=remote.as_json)
+            print_warnings(call.warnings, err=remote.as_json)

@@ -1,7 +1,6 @@
 """What the commands that talk to a server share: their options, their errors and their exit codes."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,9 +9,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from headrace.cli.floats import Number
 from headrace.cli.terminal import print_faults, print_json, say
 from headrace.client import AccessError, ApiError, Client, HeadraceError, OutcomeUnknownError, exact
-from headrace.client.connection import RETRY_SECONDS
+from headrace.client.connection import RETRY_SECONDS, checked_key
 from headrace.rules.faults import Fault
 
 # These belong in a shell's profile. Any other variable that steers a command is pointed out.
@@ -69,18 +69,22 @@ class AmountType(click.ParamType[Any]):
             self.fail(f"{value!r} is not a plain number, such as 75 or 62.5.", param, ctx)
 
 
-class Seconds(click.FloatRange):
-    name = "seconds"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        seconds = super().convert(value, param, ctx)
-        return self.fail("It must be a number.", param, ctx) if math.isnan(seconds) else seconds
+AMOUNT, SECONDS = AmountType(), Number(min=0)
 
 
-AMOUNT, SECONDS = AmountType(), Seconds(min=0)
+def key_option(help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def check(context: click.Context, parameter: click.Parameter, key: str | None) -> str | None:
+        try:
+            return key and checked_key(key)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
 
+    return click.option("--idempotency-key", metavar="KEY", callback=check, help=help)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts. Errors too.")
 _OPTIONS = (
-    click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts. Errors too."),
+    json_option,
     click.option("--url", metavar="URL", help="The server. Usually set as HEADRACE_URL."),
     click.option("--token", metavar="TOKEN", help="Your bearer token. Best set as HEADRACE_TOKEN."),
     click.option(

@@ -14,7 +14,7 @@ from headrace.cli.offer_views import print_changes
 from headrace.cli.remote import AMOUNT, Exit, Remote, Stopped, remote_command
 from headrace.cli.replace_plan import Plan, Wish, plan_for, reusable_outage
 from headrace.cli.status_views import exit_for, headline, print_replacement, print_submission, show_hour, show_outage
-from headrace.cli.terminal import print_faults, remarks_to_stderr, say, show_instant, suggest
+from headrace.cli.terminal import print_warnings, remarks_to_stderr, say, show_instant, suggest
 from headrace.cli.waiting import decided, wait_options
 from headrace.client import HeadraceError, RefusedError, WrongStateError
 from headrace.rules.amounts import ZERO, show
@@ -198,7 +198,7 @@ def _print_outcome(outcome: Outcome) -> None:
         # The draft has just shown each hour.
         say(headline(sent), "bold green")
         say(f"Submission {sent.id}")
-        print_faults(sent.warnings, "yellow", "Warning: ")
+        print_warnings(sent.warnings)
     elif sent:
         print_submission(sent)
     if outcome.replacement:

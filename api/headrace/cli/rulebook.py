@@ -16,13 +16,18 @@ def list_faults(faults: Iterable[Fault]) -> str:
     return "\n".join(f"  {fault.pointer or '/'}: {fault.detail} [{fault.code}]" for fault in faults)
 
 
+def _figure(text: str) -> Decimal | str:
+    """TOML has nan and inf. Left as text, they are refused with their place."""
+    return figure if (figure := Decimal(text)).is_finite() else text
+
+
 def _load(ctx: click.Context, option: click.Parameter, path: Path | None) -> Rulebook:
     if path is None:
         return Rulebook()
     raw = path.read_bytes()
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return convert(tomllib.loads(text, parse_float=Decimal), Rulebook)
+        return convert(tomllib.loads(text, parse_float=_figure), Rulebook)
     except UnicodeDecodeError:
         raise click.BadParameter(f"{path} is not UTF-8. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:

@@ -1,25 +1,24 @@
 """`headrace schedule`: the engine, with no server or database."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 import click
-from rich.console import Console
 from rich.progress import Progress as Spinner
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from headrace.cli.floats import Number
 from headrace.cli.rulebook import list_faults, rulebook_option
-from headrace.cli.schedule_tables import plain, print_result
+from headrace.cli.schedule_tables import print_result
+from headrace.cli.terminal import open_console, plain_lines, print_json
 from headrace.engine import Progress, solve_case
 from headrace.engine.passes import DEFAULT_TIME_LIMIT
 from headrace.rules.faults import Refused
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
 from headrace.wire.decoding import decode
-from headrace.wire.encoding import encode
 from headrace.wire.results import ScheduleResult
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -37,12 +36,6 @@ def _picture(ctx: click.Context, option: click.Parameter, path: Path | None) -> 
     if path and not path.parent.is_dir():
         raise click.BadParameter(f"There is no folder {path.parent}.")
     return path
-
-
-def _number(ctx: click.Context, option: click.Parameter, value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise click.BadParameter("It must be a number.")
-    return value
 
 
 @click.command()
@@ -64,17 +57,15 @@ def _number(ctx: click.Context, option: click.Parameter, value: float | None) ->
 )
 @click.option(
     "--time-limit",
-    type=click.FloatRange(min=0, min_open=True),
+    type=Number(min=0, min_open=True),
     default=DEFAULT_TIME_LIMIT,
     show_default=True,
-    callback=_number,
     metavar="SECONDS",
     help="Stop searching after this long, and give the best schedule found.",
 )
 @click.option(
     "--gap",
-    type=click.FloatRange(min=0),
-    callback=_number,
+    type=Number(min=0),
     metavar="DOLLARS",
     help="Accept a schedule this close to the best.  [default: 0 up to 20 units, then $50 a unit up to $10,000]",
 )
@@ -98,16 +89,16 @@ def schedule(
             result = solve_case(case, rulebook, time_limit=time_limit, gap=gap, progress=progress)
     except Refused as refused:
         name = getattr(case_file, "name", "The case")
-        raise click.ClickException(plain(f"{name} cannot be scheduled:\n{list_faults(refused.faults)}")) from None
+        raise click.ClickException(plain_lines(f"{name} cannot be scheduled:\n{list_faults(refused.faults)}")) from None
     # The picture comes first, so that a pager which quits early cannot lose it. Nor can its failure lose the text.
     try:
         if plot:
             _draw(case, result, pass_name, plot)
     finally:
         if as_json:
-            click.echo(encode(result))
+            print_json(result)
         else:
-            print_result(Console(markup=False, emoji=False, highlight=False), case, result, pass_name)
+            print_result(open_console(), case, result, pass_name)
 
 
 def _draw(case: Case, result: ScheduleResult, pass_name: str, path: Path) -> None:
@@ -123,7 +114,7 @@ def _draw(case: Case, result: ScheduleResult, pass_name: str, path: Path) -> Non
 @contextmanager
 def _progress() -> Iterator[Callable[[Progress], None]]:
     """A spinner on a terminal. In a log, a line now and then, once the solve has proved to be a long one."""
-    console = Console(stderr=True, markup=False, highlight=False)
+    console = open_console(err=True)
     columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
     with Spinner(*columns, console=console, transient=True, disable=not console.is_terminal) as spinner:
         task, next_line = spinner.add_task("Checking the case"), 3.0

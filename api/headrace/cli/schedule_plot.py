@@ -10,7 +10,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from headrace.cli.schedule_tables import add_up
+from headrace.cli.schedule_tables import add_up, count_violations
+from headrace.engine.model import series
 from headrace.engine.program import Floats
 from headrace.engine.units import floats
 from headrace.rules.amounts import ZERO, show_price
@@ -35,8 +36,7 @@ def draw(case: Case, result: ScheduleResult, pass_name: str) -> Figure:
     heights = [2.7, 1.4, *[0.95] * len(colours)]
     figure = Figure(figsize=(11, sum(heights) + 1.2), dpi=120, layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.12))
     supply, prices, *lanes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    count = len(outcome.violations)
-    title = f"{case.date}, {pass_name} pass: {count or 'no'} violation{'' if count == 1 else 's'}"
+    title = f"{case.date}, {pass_name} pass: {count_violations(outcome)}"
     title += f", cost {show_price(outcome.objective)}" + ("" if outcome.finished else " (stopped by the time limit)")
     figure.suptitle(title, x=0.01, ha="left", fontsize=13, fontweight="bold", color=INK, parse_math=False)
     _draw_supply(supply, case, outcome, colours)
@@ -164,7 +164,7 @@ def _draw_unit(axes: Axes, unit: CaseResource, outcome: PassResult, colour: str)
             minimum[hours], must_run[hours] = offer.min_hourly_output_mw or 0, offer.hourly_must_run_mw or 0
     output, top = floats(outcome.energy_mw[unit.id]), max(float(unit.capacity_mw), 1)
     violations = [each for each in outcome.violations if each.resource_id == unit.id]
-    axes.bar(HOURS, np.minimum(offered, floats(hourly(unit.available_mw))), 0.92, color=FAINT)
+    axes.bar(HOURS, np.minimum(offered, series(unit.available_mw)), 0.92, color=FAINT)
     axes.bar(HOURS, output, 0.92, color=colour)
     for region in unit.forbidden_regions:
         low, high = float(region.from_mw), float(region.to_mw)
@@ -199,7 +199,7 @@ def _draw_security(axes: Axes, case: Case, unit: CaseResource) -> None:
     """Only a limit on this unit alone is a line that its output must stay under."""
     for limit in case.security_limits:
         if list(limit.factors) == [unit.id] and limit.factors[unit.id] > 0:
-            mw = floats(hourly(limit.limit_mw)) / float(limit.factors[unit.id])
+            mw = series(limit.limit_mw) / float(limit.factors[unit.id])
             shown = mw < float(unit.capacity_mw)
             axes.hlines(mw[shown], EDGES[:-1][shown], EDGES[1:][shown], MAGENTA, linewidth=2.5)
 

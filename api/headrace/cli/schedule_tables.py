@@ -1,6 +1,5 @@
 """A schedule as text: what gave way first, then the day hour by hour."""
 
-import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from headrace.cli.terminal import plain_lines
 from headrace.rules.amounts import ZERO, show, show_price
 from headrace.rules.clock import HOURS_ENDING
 from headrace.rules.hydro_limits import show_hours
@@ -19,7 +19,6 @@ from headrace.wire.results import Hourly, PassResult, ScheduleResult
 
 MOST_VIOLATIONS = 20
 MOST_UNIT_COLUMNS = 24
-_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class Column(NamedTuple):
@@ -29,15 +28,10 @@ class Column(NamedTuple):
     violated: frozenset[int | None] = frozenset()
 
 
-def plain(text: str) -> str:
-    """Text from a file, with nothing left in it that a terminal would obey."""
-    return _CONTROLS.sub("\ufffd", text)
-
-
 def print_result(console: Console, case: Case, result: ScheduleResult, pass_name: str) -> None:
     console.print(f"Schedule for {case.date}", style="bold")
     if case.description:
-        console.print(plain(case.description), style="dim")
+        console.print(plain_lines(case.description), style="dim")
     for name, outcome in (("Dispatch", result.dispatch), ("Market", result.market)):
         _print_pass(console, name, outcome)
     shown: PassResult = getattr(result, pass_name)
@@ -55,13 +49,17 @@ def print_result(console: Console, case: Case, result: ScheduleResult, pass_name
         console.print("\n! marks an hour with a violation.", style="dim")
 
 
+def count_violations(outcome: PassResult) -> str:
+    count = len(outcome.violations)
+    return f"{count or 'no'} violation{'' if count == 1 else 's'}"
+
+
 def _print_pass(console: Console, name: str, outcome: PassResult) -> None:
     count = len(outcome.violations)
     standing = f"within {show_price(outcome.gap)} of the best" if outcome.gap else "the best possible"
     if not outcome.finished:
         standing = f"stopped by the time limit, {standing}"
-    broken = f"{count or 'no'} violation{'' if count == 1 else 's'}"
-    heading = Text.assemble((f"\n{name} pass: ", "bold"), (broken, "bold red" if count else "green"))
+    heading = Text.assemble((f"\n{name} pass: ", "bold"), (count_violations(outcome), "bold red" if count else "green"))
     console.print(heading + f". Cost {show_price(outcome.objective)}, {standing}.")
     for violation in outcome.violations[:MOST_VIOLATIONS]:
         when, unit = (f"HE{violation.hour_ending}", "MW") if violation.hour_ending else ("the day", "MWh")

@@ -34,9 +34,7 @@ def running_server(
         try:
             listener = stack.enter_context(listen(host, port))
         except OSError as error:
-            raise click.ClickException(
-                f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port."
-            ) from None
+            raise _cannot_listen(host, port, error, "--port") from None
         try:
             if not options.get("oidc") or options.get("trust_signing_key"):
                 signing_key(data_dir, options.get("signing_key"))
@@ -50,6 +48,10 @@ def running_server(
         except KeyboardInterrupt:
             raise click.Abort from None
         yield address_of(listener), workers
+
+
+def _cannot_listen(host: str, port: int, error: OSError, option: str) -> click.ClickException:
+    return click.ClickException(f"Cannot listen on {host}:{port}: {error.strerror}. Try another {option}.")
 
 
 def _interrupt_once(*_: object) -> None:
@@ -68,7 +70,7 @@ def _interrupt_once(*_: object) -> None:
 @click.option(
     "--rate-limit",
     type=click.IntRange(min=0),
-    default=200,
+    default=Settings.rate_limit,
     show_default=True,
     help="Requests a second for each participant. 0 is no limit.",
 )
@@ -121,6 +123,4 @@ def _serve_metrics(workers: Workers, host: str, port: int) -> int:
     try:
         return start_http_server(port, host, registry)[0].server_port
     except OSError as error:
-        raise click.ClickException(
-            f"Cannot listen on {host}:{port}: {error.strerror}. Try another --metrics-port."
-        ) from None
+        raise _cannot_listen(host, port, error, "--metrics-port") from None

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 
 from headrace.cli.offer_views import print_changes, runs, unit_of
 from headrace.cli.remote import Exit
-from headrace.cli.terminal import colour_of, print_faults, print_table, say, show_instant, show_status, suggest
+from headrace.cli.terminal import (
+    colour_of,
+    print_faults,
+    print_table,
+    print_warnings,
+    say,
+    show_instant,
+    show_status,
+    suggest,
+)
 from headrace.rules.amounts import show
 from headrace.rules.clock import Hour
 from headrace.rules.constraints import ConstraintStatus
@@ -65,7 +74,7 @@ def print_submission(submission: Submission) -> None:
         say(f"{str(show_status(decision.status)).capitalize()} at {when} EST by {decision.by}{note}")
     if not submission.hours:
         print_faults(submission.errors)
-    print_faults(submission.warnings, "yellow", "Warning: ")
+    print_warnings(submission.warnings)
 
 
 def print_next_steps(submission: Submission) -> None:
@@ -127,7 +136,7 @@ def print_replacement(replacement: Replacement) -> None:
     elif replacement.claim == "live":
         say(f"A revised offer is due by {show_instant(replacement.submit_by, replacement.called_at)} EST.", "yellow")
     say(show_constraint(replacement), colour_of(replacement.constraint.status))
-    print_faults(replacement.warnings, "yellow", "Warning: ")
+    print_warnings(replacement.warnings)
 
 
 def show_state(outage: OutageStatus) -> str:

@@ -8,20 +8,12 @@ import click
 from headrace.cli import lookup
 from headrace.cli.moments import LATER, Moment
 from headrace.cli.reading import read_file, read_options
-from headrace.cli.remote import AMOUNT, Exit, Remote, remote_command
+from headrace.cli.remote import AMOUNT, Exit, Remote, key_option, remote_command
 from headrace.cli.status_views import exit_for, print_next_steps, print_submission
 from headrace.cli.terminal import say
 from headrace.cli.waiting import decided, wait_options
 from headrace.client import Client, Reason, ReplacementRequest
-from headrace.client.connection import checked_key
 from headrace.wire.submissions import Submission
-
-
-def _key(context: click.Context, parameter: click.Parameter, key: str | None) -> str | None:
-    try:
-        return key and checked_key(key)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
 
 
 @click.command()
@@ -44,9 +36,7 @@ def _key(context: click.Context, parameter: click.Parameter, key: str | None) ->
 @click.option("--mw", type=AMOUNT, help="The MW to cover. Default: all that it can.")
 @wait_options
 @read_options
-@click.option(
-    "--idempotency-key", metavar="KEY", callback=_key, help="With the same key, a rerun gets the first answer."
-)
+@key_option("With the same key, a rerun gets the first answer.")
 @remote_command
 def submit(
     remote: Remote,

@@ -1,4 +1,4 @@
-"""How the desk's commands write: one table style, market time, and users' text kept as text."""
+"""How the commands write: one table style, market time, and users' text kept as text."""
 
 import io
 import re
@@ -34,11 +34,20 @@ def plain(text: object) -> str:
     return _CONTROLS.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(text))
 
 
-def _console(err: bool = False) -> Console:
+def plain_lines(text: str) -> str:
+    return "\n".join(map(plain, text.split("\n")))
+
+
+def open_console(err: bool = False) -> Console:
     console = Console(stderr=err, markup=False, emoji=False, highlight=False)
     if isinstance(console.file, io.TextIOWrapper) and console.file.errors in ("strict", "surrogateescape"):
         # A name that the terminal's code page lacks must not cost the desk its answer.
         console.file.reconfigure(errors="backslashreplace")
+    return console
+
+
+def _console(err: bool = False) -> Console:
+    console = open_console(err)
     console.width = min(console.width, WIDEST) if console.is_terminal else WIDEST
     return console
 
@@ -102,6 +111,10 @@ def print_faults(faults: Sequence[Fault], style: str = "", label: str = "", *, e
             say(f"{label}{fault.detail} [{code}{place}]", style, indent=indent, err=err)
         if more := len(alike) - len(shown):
             say(f"and {more:,} more of {code}, which --json lists.", style, indent=2, err=err)
+
+
+def print_warnings(warnings: Sequence[Fault], *, err: bool = False) -> None:
+    print_faults(warnings, "yellow", "Warning: ", err=err)
 
 
 def colour_of(status: str) -> str:

@@ -1,10 +1,10 @@
 """`headrace token`."""
 
-import math
 from pathlib import Path
 
 import click
 
+from headrace.cli.floats import Number
 from headrace.cli.options import Checked, data_dir_option, signing_key_option
 from headrace.rules.registry import Id
 from headrace.web import tokens
@@ -16,9 +16,7 @@ from headrace.wire.revocations import Name
 @click.option("--role", type=click.Choice([role.value for role in Role]), required=True)
 @click.option("--participant", type=Checked("id", Id), help="Whose data it reaches. An operator has none.")
 @click.option("--subject", type=Checked("name", Name), help="The person or program, as the audit trail will name it.")
-@click.option(
-    "--hours", type=click.FloatRange(0, 87_600, min_open=True), default=12, show_default=True, help="Its life."
-)
+@click.option("--hours", type=Number(0, 87_600, min_open=True), default=12, show_default=True, help="Its life.")
 @data_dir_option
 @signing_key_option
 def token(
@@ -27,8 +25,6 @@ def token(
     """Print a bearer token, signed with the data folder's key."""
     if role != Role.OPERATOR and participant is None:
         raise click.UsageError(f"A {role}'s token needs --participant.")
-    if math.isnan(hours):
-        raise click.UsageError("--hours must be a number.")
     participant = None if role == Role.OPERATOR else participant
     if not signing_key and not data_dir.exists():
         click.echo(

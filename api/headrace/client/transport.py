@@ -18,7 +18,7 @@ FIRST_PAUSE_SECONDS = 0.05
 LONGEST_PAUSE_SECONDS = 2.0
 _WORTH_ANOTHER_TRY = (408, 429, 500, 502, 503, 504)
 # These come before the server looks the key up, so they say nothing about an earlier try.
-_TURNED_AWAY = (401, 403, 408, 429)
+_TURNED_AWAY = (401, 403)
 _NEVER_LEFT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError, httpx.LocalProtocolError)
 
 OnRetry = Callable[[str, float], None]
