@@ -58,7 +58,7 @@ def test_a_constraint_is_lowered_released_and_settled(morning, operator, desk, t
 
 def test_a_registry_is_previewed_imported_and_then_unchanged(market, operator):
     preview = operator("registry", "import", "-", "--dry-run", input=REGISTRY).words
-    assert "REMOVES RAPIDS.G3; REMOVES RAPIDS.G4" in preview
+    assert "REMOVES RAPIDS.G4; RAPIDS.G3 capacity_mw 100 to 60" in preview
     market.operator.get("/v1/facilities/QUARRY", 404)
     for results in (["changed", "new"], ["unchanged", "unchanged"]):
         assert [each["result"] for each in operator.json("registry", "import", "-", input=REGISTRY)] == results
@@ -67,7 +67,7 @@ def test_a_registry_is_previewed_imported_and_then_unchanged(market, operator):
 
 def test_a_faulty_table_stores_nothing_and_a_refused_facility_does_not_stop_the_rest(market, operator):
     assert (
-        "row 4" in operator("registry", "import", "-", input=REGISTRY.replace("180.5", "lots", 1), code=5).words.lower()
+        "row 5" in operator("registry", "import", "-", input=REGISTRY.replace("180.5", "lots", 1), code=5).words.lower()
     )
     assert len(market.operator.get("/v1/facilities/RAPIDS")["resources"]) == 4
     fleet.submit(market.desk, fleet.offer("RAPIDS.G4", [20], (30, 100)))

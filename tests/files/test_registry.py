@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from headrace.cli.demo_fleet import FACILITIES
 from headrace.files import XLSX, ReadOptions, read_registry
 from headrace.rules.faults import Refused
 from tests.files.samples import EXAMPLES, pointers, workbook
@@ -22,11 +23,16 @@ def test_rows_gather_into_facilities():
         "type": "hydro",
         "zone": "northeast",
         "resources": [
-            {"id": f"RAPIDS.G{n}", "kind": "hydro_turbine", "capacity_mw": 100, "water_source": "main"} for n in (1, 2)
+            {"id": f"RAPIDS.G{n}", "kind": "hydro_turbine", "capacity_mw": mw, "water_source": water}
+            for n, mw, water in ((1, 100, "main"), (2, 100, "main"), (3, 60, "east-forebay"))
         ],
     }
     gas = {"id": "QUARRY.GT1", "kind": "gas_turbine", "capacity_mw": Decimal("180.5"), "steam_turbines": ["QUARRY.ST1"]}
     assert facilities["QUARRY"]["resources"][0] == gas
+
+
+def test_the_example_leaves_the_demos_plant_as_it_is():
+    assert registry(TABLE)["RAPIDS"] == FACILITIES["RAPIDS"]
 
 
 def test_a_workbook_with_plain_words_reads_the_same():
@@ -41,9 +47,9 @@ def test_a_workbook_with_plain_words_reads_the_same():
         ("100,main", "100.05,main", "/rows/2/capacity_mw"),
         ("100,main", "100,", "/rows/2/water_source"),
         ("hydro_turbine", "windmill", "/rows/2/kind"),
-        ("northeast", "east", "/rows/3/zone"),
-        ("QUARRY.GT1", "RAPIDS.G1", "/rows/4/resource_id"),
-        (",,QUARRY.ST1", ",,QUARRY.ST1 QUARRY.ST9", "/rows/4/steam_turbines"),
+        ("northeast,RAPIDS.G2", "east,RAPIDS.G2", "/rows/3/zone"),
+        ("QUARRY.GT1", "RAPIDS.G1", "/rows/5/resource_id"),
+        (",,QUARRY.ST1", ",,QUARRY.ST1 QUARRY.ST9", "/rows/5/steam_turbines"),
         ("\nRAPIDS,", "\nLong Rapids,", "/rows/2/facility_id"),
     ],
 )
