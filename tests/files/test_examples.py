@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from headrace.files import MEDIA_TYPES, XLSX, media_type_for
+from headrace.client.media import content_type_of
+from headrace.files import MEDIA_TYPES, XLSX
 from headrace.rules.faults import Unreadable
 from headrace.wire.decoding import decode
 from headrace.wire.submissions import SubmissionRequest
@@ -16,7 +17,7 @@ EXPECTED = book(decode(example("day.json"), SubmissionRequest))
 
 @pytest.mark.parametrize("name", FILES)
 def test_every_format_gives_the_same_book_as_json(name):
-    upload = read(example(name), media_type_for(name))
+    upload = read(example(name), content_type_of(example(name)))
     assert len(EXPECTED) == 52
     assert book(upload.request) == EXPECTED
     assert upload.warnings == []
@@ -78,10 +79,6 @@ def test_a_table_reads_the_same_however_it_is_saved(name, encoding, separator, l
 )
 def test_what_is_not_the_format_is_refused_with_its_cause(raw, label, cause):
     assert cause in faults(raw, Unreadable, content_type=label)[0].detail
-
-
-def test_media_types_follow_the_file_name():
-    assert [media_type_for(name) for name in ("a.b/DAY.CSV", "day.xlsx", "day.json")] == ["text/csv", XLSX, None]
 
 
 def test_the_manuals_tables_are_read():

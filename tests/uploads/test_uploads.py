@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from headrace.files import XLSX, media_type_for
+from headrace.client.media import content_type_of
+from headrace.files import XLSX
 from tests.files.samples import example, packed, parts_of, workbook
 from tests.support import fleet
 from tests.support.fleet import DAY, at, codes, places
@@ -34,7 +35,7 @@ def test_one_day_gives_the_same_book_in_every_format(start_server):
     for name in ("day.json", "day-long.csv", "day-wide.csv", "day.xlsx", "day.xml"):
         server = start_server()
         server.operator.put("/v1/facilities/RAPIDS", fleet.FLEET["RAPIDS"])
-        sent = upload(server.desk, example(name), media_type_for(name) or "application/json")
+        sent = upload(server.desk, example(name), content_type_of(example(name)))
         assert [hour["status"] for hour in sent["hours"]] == ["accepted"] * 52
         assert server.desk.send("GET", f"/v1/submissions/{sent['id']}/original").content == example(name)
         books[name] = terms(server.desk)

@@ -1,7 +1,7 @@
 """CSV, xlsx and the market's bid XML: bytes in and wire structs out, and the book back out as a table."""
 
 from headrace.files.export import write_book, write_csv
-from headrace.files.media import MEDIA_TYPES, XLSX, media_type_for
+from headrace.files.media import MEDIA_TYPES, XLSX
 from headrace.files.options import ReadOptions
 from headrace.files.reading import read_registry, read_submission
 from headrace.files.upload import Upload
@@ -11,7 +11,6 @@ __all__ = [
     "XLSX",
     "ReadOptions",
     "Upload",
-    "media_type_for",
     "read_registry",
     "read_submission",
     "write_book",

@@ -2,7 +2,6 @@
 
 import re
 from email.message import Message
-from pathlib import PurePath
 
 from headrace.files.places import unreadable
 
@@ -14,26 +13,11 @@ XML_TYPES = ("application/xml", "text/xml", "application/soap+xml")
 WORKBOOK_TYPES = (XLSX, _XLSM)
 MEDIA_TYPES = ("text/csv", "application/csv", _TSV, *WORKBOOK_TYPES, _XLS, *XML_TYPES)
 
-_BY_SUFFIX = {
-    ".csv": "text/csv",
-    ".txt": "text/csv",
-    ".tsv": _TSV,
-    ".tab": _TSV,
-    ".xlsx": XLSX,
-    ".xlsm": _XLSM,
-    ".xls": _XLS,
-    ".xml": "application/xml",
-}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx, with no password, or as CSV",
     b"%PDF-": "a PDF. Send the spreadsheet itself, as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
 }
-
-
-def media_type_for(filename: str) -> str | None:
-    """The Content-Type to send a file under, or None where its name suggests none of these formats."""
-    return _BY_SUFFIX.get(PurePath(filename).suffix.lower())
 
 
 def parse_content_type(header: str) -> tuple[str, str | None]:
