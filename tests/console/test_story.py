@@ -8,7 +8,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.console.pages import button, cell, go, rows, set_clock
-from tests.support.fleet import at, book, cover, feed, morning_trip, offer, submit
+from tests.support.fleet import at, book, cover, curve, feed, morning_trip, offer, submit, trip
 
 MARKUP = """<img src=x onerror="alert(1)"><b>G1</b> & </q><script>alert(2)</script>"""
 REASON = {"code": "forced_outage"}
@@ -72,6 +72,26 @@ def test_a_trip_is_replaced_approved_and_settled(market, visit):
     with desk.expect_download() as saved:
         button(desk, "Download the statement").click()
     assert "320.83" in saved.value.path().read_text()
+
+
+def test_the_operator_sees_the_standing_offer_that_a_replacement_revised(market, visit):
+    standing = {"resource_id": "RAPIDS.G2", "hours_ending": [12], "curve": curve((75, 100))}
+    submit(market.desk, standing=[standing])
+    market.set_clock("10:32")
+    feed(market, "10:25", 25, {"RAPIDS.G1": 75})
+    submit(market.desk, offer("RAPIDS.G2", [12], (20, 75), (75, 100)), replacement=cover(trip(market.desk)))
+    control = visit(market.operator)
+    expect(rows(control, "Accepted")).to_have_text(["0–75$20.00", "75–100$75.00"])
+    expect(rows(control, "Before")).to_have_text(["0–100$75.00"])
+
+
+def test_another_desks_submissions_do_not_hide_a_rejected_hour_from_the_operator(market, visit):
+    submit(market.rival, offer("GORGE.G1", [6, 20], (30, 100)))
+    for price in range(12):
+        submit(market.desk, offer("RAPIDS.G1", [20], (price, 100)))
+    control = visit(market.operator, "Desk")
+    control.get_by_label("Participant").select_option("NORTHWIND")
+    expect(cell(control, "GORGE.G1", 6)).to_have_accessible_name(re.compile("Change rejected"))
 
 
 def test_nothing_moves_under_the_operator(market, visit):

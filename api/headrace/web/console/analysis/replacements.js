@@ -3,11 +3,10 @@
 import { Action } from "../core/action.js";
 import { megawatts } from "../core/amounts.js";
 import { browse, download, everything, get, newest } from "../core/api.js";
-import { when } from "../core/clock.js";
+import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
 import { isOperator, isTrader } from "../core/session.js";
-import { hourName } from "../core/time.js";
 import { constraintSummary, isHeld } from "../parts/constraint.js";
 import { field, sendButton, textInput } from "../parts/fields.js";
 import { browser, choice, empty, facts, panel } from "../parts/layout.js";
@@ -79,7 +78,7 @@ export function replacementsPage() {
         [
           "Revised offer",
           effective_hour
-            ? `From ${when(effective_hour.starts_at)} (${hourName(effective_hour)})`
+            ? `From ${whenHour(effective_hour)}`
             : chosen.revised_data_required
               ? "None accepted"
               : "Not needed",

@@ -24,7 +24,7 @@ function violationsTable(violations) {
     statusName(each.constraint),
     `${figure(each.amount)} ${each.hour_ending ? "MW" : "MWh"}`,
     shortDollars(each.price),
-    h("span.prose", each.detail, !each.proven && h("b", " Unproven: a longer search may avoid it.")),
+    h("span.prose", each.detail),
   ]);
   return table("Violations", ["Hour", "Limit", ">By", ">Penalty", "What forced it"], rows);
 }

@@ -1,9 +1,9 @@
 // The events of an outage, its replacement and its submissions, in order.
 
 import { megawatts } from "../core/amounts.js";
-import { when } from "../core/clock.js";
+import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { hourName, millis } from "../core/time.js";
+import { millis } from "../core/time.js";
 import { quoted } from "../parts/layout.js";
 import { icon, inWords, statusName, toneOf } from "../parts/status.js";
 
@@ -31,9 +31,7 @@ const TOLD = {
 
 function tell({ type, data }) {
   if (type.startsWith("submission.")) {
-    const from = data.effective_hour
-      ? ` from ${when(data.effective_hour.starts_at)} (${hourName(data.effective_hour)})`
-      : "";
+    const from = data.effective_hour ? ` from ${whenHour(data.effective_hour)}` : "";
     return [toneOf(data.status), `Revised offer: ${statusName(data.status).toLowerCase()}${from}`];
   }
   return TOLD[type]?.(data) ?? ["plain", inWords(type.replace(".", " "))];

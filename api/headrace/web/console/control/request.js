@@ -1,9 +1,9 @@
 // One request, with all that the operator needs to decide it: the outage, the reason and the change.
 
 import { megawatts } from "../core/amounts.js";
-import { when } from "../core/clock.js";
+import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { dayName, hourName, hourRanges } from "../core/time.js";
+import { dayName, hourRanges } from "../core/time.js";
 import { changeBrowser } from "../parts/changes.js";
 import { countdown, facts, notice, quoted, table } from "../parts/layout.js";
 import { statusName, statusTag } from "../parts/status.js";
@@ -33,7 +33,7 @@ function outagesTable(outages) {
 function constraintFacts({ replacement }) {
   const { constraint, effective_hour, base_mw, replaces_resource_id, until } = replacement;
   const offer = effective_hour
-    ? [`${when(effective_hour.starts_at)} (${hourName(effective_hour)})`, "accepted; the constraint ends then"]
+    ? [whenHour(effective_hour), "accepted; the constraint ends then"]
     : replacement.revised_data_required
       ? ["Not yet accepted", `due by ${when(replacement.submit_by)}`]
       : ["Not needed", "the outage is too short"];

@@ -1,7 +1,7 @@
 // The market's clock: the server's reading, carried forward between readings. The browser's own time is not used.
 
 import { get } from "./api.js";
-import { dateOf, hourStart, millis, shortDay, timeOf } from "./time.js";
+import { dateOf, hourName, hourStart, millis, shortDay, timeOf } from "./time.js";
 
 export let clock = null;
 let readAt = 0;
@@ -17,6 +17,9 @@ export const when = (instant) =>
 
 /** The same, as readInstant takes it. */
 export const whenToType = (instant) => `${dateOf(instant) === today() ? "" : `${dateOf(instant)} `}${timeOf(instant)}`;
+
+/** "11:00 (HE12)". */
+export const whenHour = (hour) => `${when(hour.starts_at)} (${hourName(hour)})`;
 
 /** True if it has moved in a way that can change what a view shows. */
 export async function readClock() {

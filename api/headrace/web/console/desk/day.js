@@ -40,7 +40,7 @@ export function deskPage() {
     const date = view.date ?? today();
     const [book, submissions, outages, replacements] = await Promise.all([
       get("/v1/offers", { date, product, participant_id: participant }),
-      newest("/v1/submissions", { date, limit: LATEST_SUBMISSIONS }),
+      newest("/v1/submissions", { date, participant_id: participant, limit: LATEST_SUBMISSIONS }),
       newest("/v1/outages", { limit: 1000 }),
       newest("/v1/replacements", { limit: 200 }),
     ]);
@@ -57,7 +57,7 @@ export function deskPage() {
       date,
       participants,
       facilities,
-      submissions: submissions.filter((each) => each.participant_id === participant),
+      submissions,
       cellAt: cellsOf({ date, product, book, queue, submissions, outages, replacements }),
       chosen: { unit, hour, versions: history.items.filter((version) => version.product === product) },
       daily: book.daily,

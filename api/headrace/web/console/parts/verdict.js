@@ -2,10 +2,10 @@
 
 import { count } from "../core/amounts.js";
 import { Problem } from "../core/api.js";
-import { when } from "../core/clock.js";
+import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { groupsOf } from "../core/lists.js";
-import { hourName, hourRanges, shortDay } from "../core/time.js";
+import { hourRanges, shortDay } from "../core/time.js";
 import { notice, table } from "./layout.js";
 import { statusName, statusTag, toneOf } from "./status.js";
 import { productName } from "./terms.js";
@@ -34,9 +34,7 @@ export function warningsNotice(warnings) {
 const results = (submission) => [...submission.hours, ...submission.daily];
 
 function headline(submission) {
-  const from =
-    submission.effective_hour &&
-    ` from ${when(submission.effective_hour.starts_at)} (${hourName(submission.effective_hour)})`;
+  const from = submission.effective_hour && ` from ${whenHour(submission.effective_hour)}`;
   const dryRun = !submission.id;
   if (
     results(submission).every((each) => each.status === "unchanged") &&

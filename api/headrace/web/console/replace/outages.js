@@ -3,10 +3,9 @@
 import { Action } from "../core/action.js";
 import { megawatts } from "../core/amounts.js";
 import { everything, get, newest, open } from "../core/api.js";
-import { clock, hasPassed, when } from "../core/clock.js";
+import { clock, hasPassed, when, whenHour } from "../core/clock.js";
 import { focus, h } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
-import { hourName } from "../core/time.js";
 import { changeBrowser } from "../parts/changes.js";
 import { constraintSummary } from "../parts/constraint.js";
 import { sendButton } from "../parts/fields.js";
@@ -28,18 +27,14 @@ function deadlines(outage) {
   return facts(
     ["Lost", megawatts(outage.lost_mw), `of ${megawatts(outage.dispatch_mw)} dispatched at ${when(outage.started_at)}`],
     ["Replacement deadline", countdown(outage.submit_by), `send by ${when(outage.submit_by)}`],
-    [
-      "Sent now, it applies from",
-      `${when(next.starts_at)} (${hourName(next)})`,
-      ["that gate closes in ", countdown(clock.next_gate_at)],
-    ],
+    ["Sent now, it applies from", whenHour(next), ["that gate closes in ", countdown(clock.next_gate_at)]],
   );
 }
 
 function placed(replacement) {
   const { id, resource_id, mw, until, effective_hour } = replacement;
   const offer = effective_hour
-    ? `Its revised offer is accepted from ${when(effective_hour.starts_at)} (${hourName(effective_hour)}). `
+    ? `Its revised offer is accepted from ${whenHour(effective_hour)}. `
     : replacement.revised_data_required && "It still needs a revised offer. ";
   const more = h("a", { href: `#/replacements/${id}` }, "Timeline and settlement");
   const title = `${resource_id} covers ${megawatts(mw)} until ${when(until)}`;
