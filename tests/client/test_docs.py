@@ -13,10 +13,10 @@ def test_the_first_example_runs_as_written(market, monkeypatch, capsys):
     assert capsys.readouterr().out == "accepted 2027-07-15 HE7\n"
 
 
-def test_each_method_that_the_page_names_exists():
+def test_the_page_names_each_method_and_no_other():
     table = PAGE.partition("## Methods")[2].partition("\n## ")[0]
     named = {
         name for row in re.findall(r"^\|[^|]+\|(.*)$", table, re.MULTILINE) for name in re.findall(r"`(\w+)`", row)
     }
     assert len(named) > 30
-    assert named <= set(dir(Client))
+    assert named == {name for name in dir(Client) if not name.startswith("_")} - {"close"}
