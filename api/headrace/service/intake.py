@@ -1,7 +1,7 @@
 """Taking submissions in groups: one read, a verdict each, one commit.
 
 A group takes no lock before its write, which stores a submission only if its units have not changed since the
-read. Whatever needs more than that, such as a call or an approval, goes alone through `submissions.submit`.
+read. Whatever needs more than that, such as a call or a supersession, goes alone through `submissions.submit`.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,8 @@ from enum import Enum, auto
 from msgspec import Struct
 
 from headrace.rules.faults import NotFound
-from headrace.rules.hours import Arrival
+from headrace.rules.hours import Arrival, slot_closes_at
+from headrace.rules.statuses import SubmissionStatus
 from headrace.service import records, statuses, submissions, verdict
 from headrace.service.batching import Batcher, Turns
 from headrace.service.proposals import Extras, offer_hours, propose, resource_ids, slots_to_read
@@ -114,14 +115,17 @@ class Intake:
         return results
 
     def _judge(self, act: Act, sent: Sent, found: Found) -> Record | None:
-        """None if the submission has to do with pending hours, which a group does not handle."""
+        """None if the submission supersedes pending hours, which a group does not handle."""
         rulebook, request = self._market.rulebook, sent.request
         proposals = propose(request, found, Extras(), act.now, rulebook)
         faults, outcome = sent.faults or proposals.faults, verdict.Outcome()
         if not faults:
             outcome = verdict.judge(proposals, found, {}, Arrival(act.now, rulebook, request.reason is not None))
-            if outcome.pending or outcome.supersedes:
+            if outcome.supersedes:
                 return None
         submission = records.status_resource(self._market, act, sent, faults or outcome.faults, outcome)
         changes = verdict.changes(proposals, found, outcome) if sent.show_changes and not faults else []
-        return records.record(act, sent, submission, found, outcome, changes)
+        record = records.record(act, sent, submission, found, outcome, changes)
+        if submission.status is SubmissionStatus.PENDING_APPROVAL:
+            record.pending = [(new, slot_closes_at(new.slot, rulebook)) for new in outcome.pending]
+        return record

@@ -60,6 +60,8 @@ class Record(Struct, kw_only=True):
     event: bytes
     revisions: dict[str, int]
     versions: list[NewVersion]
+    # Hours for the operator, each with its gate, in slots where none waits yet.
+    pending: list[tuple[NewVersion, datetime]] = []
     deadline: datetime
     key: Key | None
     answer: Answer
@@ -107,8 +109,15 @@ async def write(db: Connection, group: Sequence[Record], rulebook_id: str) -> se
         for each in group
         for new in each.versions
     ]
+    pending = [
+        (each.submission.id, *new.slot, closes_at, encode(new.terms).decode())
+        for each in group
+        for new, closes_at in each.pending
+    ]
     sent = columns([_row(each) for each in group], 19)
-    rows = await db.fetch(SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id)
+    rows = await db.fetch(
+        SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id, *columns(pending, 6)
+    )
     return {row[0] for row in rows}
 
 
