@@ -28,6 +28,9 @@ _SETTINGS = (
     f"select set_config('synchronous_commit', 'on', false) where {_LAX}; "
     "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 2; set tcp_keepalives_count = 5"
 )
+# Outside a transaction every query finds its rows by index, and planning one costs more than running it. So each is
+# planned once, and never as a scan, which would suit a new table and then be kept while the table grew.
+_PLANNING = "set plan_cache_mode = force_generic_plan; set enable_seqscan = off; set jit = off"
 
 
 class Connector:
@@ -90,7 +93,7 @@ async def _make_fit(db: Session, *, pooled: bool, must_write: bool) -> None:
     if must_write and await _holds(db, "current_setting('transaction_read_only')::boolean"):
         raise ConnectionError("It is a standby, or read-only.")
     if not pooled:
-        await db.execute(_SETTINGS)
+        await db.execute(f"{_SETTINGS}; {_PLANNING}")
     elif await _holds(db, _LAX):
         raise ConnectionError("Behind a pooler, the database itself must have synchronous_commit = on.")
 

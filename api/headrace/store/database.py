@@ -158,7 +158,7 @@ def _limits(seconds: float) -> str:
     ms = max(int(seconds * 1000), 1)
     return (
         f"set local statement_timeout = {ms}; set local idle_in_transaction_session_timeout = {ms}; "
-        "set local plan_cache_mode = force_custom_plan; set local jit = off"
+        "set local plan_cache_mode = force_custom_plan; set local enable_seqscan = on; set local jit = off"
     )
 
 
