@@ -1,5 +1,6 @@
 """HTTP with a stamp on each request as its last byte arrives, and bounds on what a connection may hold."""
 
+import asyncio
 import socket
 import struct
 import sys
@@ -21,11 +22,50 @@ MOST_HEADER_BYTES = 32 * 1024
 MOST_PIPELINED = 100
 
 
+class _WholeReplies:
+    """Stands in for the transport, to send an answer's head with its body: uvicorn would spend a packet on each."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport, self._head = transport, b""
+        self.is_closing = transport.is_closing
+
+    def write(self, data: bytes) -> None:
+        if self._head:
+            head, self._head = self._head, b""
+            self._transport.writelines((head, data))
+        # A stream has no length, and its head must not wait for its first event.
+        elif data.startswith(b"HTTP/") and b"\r\ncontent-length:" in data:
+            self._head = data
+        else:
+            self._transport.write(data)
+
+    def flush(self) -> None:
+        if self._head:
+            self.write(b"")
+
+    def close(self) -> None:
+        self.flush()
+        self._transport.close()
+
+
 class StampingProtocol(HttpToolsProtocol):
     # Bytes since the last body byte or whole request: so headers, and a chunked body's trailers too.
     _header_bytes = 0
     _state: object = None
     _seconds_stalled = 0
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._replies = _WholeReplies(transport)
+
+    def on_headers_complete(self) -> None:
+        super().on_headers_complete()
+        if self.cycle:
+            self.cycle.transport = cast(asyncio.Transport, self._replies)
+
+    def on_response_complete(self) -> None:
+        self._replies.flush()
+        super().on_response_complete()
 
     def data_received(self, data: bytes) -> None:
         while data and not self.transport.is_closing():

@@ -1,6 +1,7 @@
 """Worker processes that share one listening socket."""
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import os
@@ -31,6 +32,8 @@ SECONDS_TO_FINISH = 30
 TICKS_A_SECOND = 10
 # How long a thread that is decoding a large body may keep the event loop waiting, at each turn.
 SWITCH_SECONDS = 0.0005
+# Requests make few cycles. At Python's usual 700 objects, a day's offers would be searched for them several times over.
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -94,7 +97,11 @@ def run_worker(
 
     async def serve() -> None:
         async with open_services(settings, shared, n) as services:
-            await _Worker(services, ready).serve([listener])
+            worker = _Worker(services, ready)
+            gc.collect()
+            gc.freeze()
+            gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+            await worker.serve([listener])
 
     with logs.json_lines(settings.log_level):
         try:
