@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 from headrace.store.embedded import embedded_postgresql
 from tests.support.fleet import at, register_fleet
@@ -14,6 +16,8 @@ from tests.support.servers import Cluster, worker_process
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+# Hypothesis also draws on literals in whatever modules are loaded, which would vary with the tests run before.
+providers._get_local_constants = Constants
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 

@@ -3,12 +3,13 @@
 import itertools
 import json
 import os
+from collections import defaultdict
 from pathlib import Path
 
 import schemathesis
 
 WORLD = json.loads(os.environ.get("HEADRACE_CONTRACT_WORLD", "{}"))
-_turns = {}
+_turns, _counts = {}, defaultdict(itertools.count)
 
 
 def _next(name, choices):
@@ -29,7 +30,8 @@ def before_call(context, case, kwargs):
     if label == "POST /v1/revocations" and case.body.get("subject") == "control-room":
         # Schemathesis reuses values that it has seen in answers, and would lock itself out.
         case.body["subject"] = "someone-else"
-    if not _next(label, [True, True, False]):
+    # Most are sent as generated: the first few of each operation are steered, and then one in ten.
+    if (turn := next(_counts[label])) >= 6 and turn % 10 and case.meta.phase.name != "stateful":
         return
     ids = WORLD["ids"].get(case.operation.path.split("/")[2]) if "{id}" in case.operation.path else None
     if ids and case.method != "PUT":

@@ -16,6 +16,16 @@ from tests.support.fleet import at
 CONFIG = """
 [checks.positive_data_acceptance]
 expected-statuses = ["2xx", "304", "400", "403", "404", "409", "422", "429"]
+
+[generation]
+max-examples = 5
+
+[phases.stateful.generation]
+max-examples = 20
+
+# Only the links that the document declares.
+[phases.stateful.inference]
+algorithms = []
 """
 # A route that the role may not use says 403 before it reads anything, so generating its data would prove no more.
 FORBIDDEN = """
@@ -46,7 +56,7 @@ def test_schemathesis_finds_nothing_and_reaches_every_success(market, tmp_path, 
         "NO_PROXY": "127.0.0.1",
     }
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{market.url}/openapi.json", "--checks", "all"]
-    command += ["--header", f"Authorization: Bearer {caller.token}", "--seed", "1", "--max-examples", "5"]
+    command += ["--header", f"Authorization: Bearer {caller.token}", "--seed", "1"]
     command += ["--generation-database", "none", "--suppress-health-check", "too_slow", "--no-shrink", "--no-color"]
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout[-20_000:] + run.stderr

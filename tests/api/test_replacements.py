@@ -237,3 +237,9 @@ def test_a_second_draft_does_not_move_the_mw_again(market):
         market.desk.post("/v1/submissions", market.desk.get(path, resource_id=G2, mw=30, until=at(until))["submission"])
     day = book(market.desk, G2)
     assert [day[hour] for hour in range(12, 19)] == [[(20, 30), (75, 100)]] * 6 + [[(75, 100)]]
+
+
+def test_the_operator_drafts_only_from_the_owners_units(market):
+    path = f"/v1/outages/{morning_trip(market)['id']}/draft"
+    assert market.operator.get(path) == market.desk.get(path)
+    assert codes(market.operator.get(path, 422, resource_id="GORGE.G1")) == ["unknown_resource"]

@@ -21,7 +21,7 @@ from headrace.rules.replacement import Site
 from headrace.service import sites
 from headrace.service.work import Work
 from headrace.store import outages, registry, replacements
-from headrace.store.queries import new_id, page_of
+from headrace.store.queries import Scope, new_id, page_of
 from headrace.wire.fields import Page
 from headrace.wire.replacements import Constraint, ConstraintDecision, Replacement, ReplacementQuery, ReplacementRequest
 from headrace.wire.submissions import Note
@@ -63,7 +63,9 @@ async def ask(work: Work, request: ReplacementRequest, *, flagged: bool, lock: b
     at = "/replacement" if flagged else ""
     faults = list(replacement.request_faults(request.until, request.mw, work.now, at))
     outage = await sites.find_outage(work, request.outage_id, lock=lock)
-    if not await registry.owners(work.db, work.scope, [request.resource_id]):
+    # An operator may draft for any outage, but only from its owner's units.
+    owner = Scope(outage.participant_id) if outage else work.scope
+    if not await registry.owners(work.db, owner, [request.resource_id]):
         faults.insert(0, unknown_resource(request.resource_id, f"{at}/resource_id"))
     if outage is None:
         unknown = Fault("unknown_outage", "You have reported no outage with this id.", f"{at}/outage_id")
