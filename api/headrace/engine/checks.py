@@ -1,9 +1,10 @@
 """Everything that is wrong with a case, each fault with its place."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 from headrace.engine.units import Conflict, unit_day
-from headrace.rules.amounts import ZERO, price_precision, show_price
+from headrace.rules.amounts import ZERO
+from headrace.rules.cases import price_faults, repeated_ids
 from headrace.rules.faults import Fault, TooLarge, refuse_if_any
 from headrace.rules.hydro import cycle_faults, hourly_faults, parameter_faults, why_inside_region
 from headrace.rules.hydro_limits import show_hours
@@ -52,7 +53,9 @@ def _network_faults(case: Case, rulebook: Rulebook) -> Iterator[Fault]:
     if case.resources is None:
         yield Fault("invalid_field", '"resources" is required.', "/resources")
     for name in ("zones", "links", "security_limits", "interties", "transactions", "resources"):
-        yield from _repeats([each.id for each in getattr(case, name) or ()], name)
+        # A link's id is made from its ends, and is no field of its own.
+        ids = (each.id for each in getattr(case, name) or ())
+        yield from repeated_ids(ids, f"/{name}", "" if name == "links" else "/id")
     zones = dict.fromkeys(zone.id for zone in case.zones)
     interties = dict.fromkeys(intertie.id for intertie in case.interties)
     resources = dict.fromkeys(resource.id for resource in case.resources or ())
@@ -68,22 +71,10 @@ def _network_faults(case: Case, rulebook: Rulebook) -> Iterator[Fault]:
         yield from _unknown("zone", intertie.zone, zones, f"/interties/{index}/zone")
     for index, resource in enumerate(case.resources or ()):
         yield from _unknown("zone", resource.zone, zones, f"/resources/{index}/zone")
-    floor, cap = rulebook.energy_price_floor, rulebook.energy_price_cap
     for index, transaction in enumerate(case.transactions):
         at = f"/transactions/{index}"
         yield from _unknown("intertie", transaction.intertie, interties, f"{at}/intertie")
-        yield from price_precision(transaction.price, f"{at}/price")
-        if not floor <= transaction.price <= cap:
-            detail = f"{show_price(transaction.price)} is outside {show_price(floor)} to {show_price(cap)}."
-            yield Fault("price_out_of_range", detail, f"{at}/price")
-
-
-def _repeats(ids: Iterable[str], name: str) -> Iterator[Fault]:
-    first: dict[str, int] = {}
-    for index, each in enumerate(ids):
-        if first.setdefault(each, index) != index:
-            at = f"/{name}/{index}" if name == "links" else f"/{name}/{index}/id"
-            yield Fault("duplicate_id", f"{each} is already at /{name}/{first[each]}.", at)
+        yield from price_faults(transaction.price, rulebook, f"{at}/price")
 
 
 def _unknown(kind: str, name: str, known: Collection[str], at: str) -> Iterator[Fault]:

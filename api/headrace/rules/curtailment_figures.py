@@ -7,7 +7,8 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from headrace.rules.amounts import ZERO, price_precision, show
-from headrace.rules.curtailments import ReviewMethod, kw_precision, repeated_ids
+from headrace.rules.cases import repeated_ids
+from headrace.rules.curtailments import ReviewMethod, kw_precision
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
 

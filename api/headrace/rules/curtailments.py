@@ -9,7 +9,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from headrace.rules.amounts import ZERO, Price, mw_precision, price_precision, round_half_away, show, show_price
+from headrace.rules.amounts import ZERO, Price, mw_precision, round_half_away, show
+from headrace.rules.cases import price_faults, repeated_ids
 from headrace.rules.clock import HOUR, Hour, show_time
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
@@ -66,28 +67,17 @@ def rounded_bottled_mw(bottled_mw: Decimal, rulebook: Rulebook) -> Decimal:
 
 
 def export_faults(exports: Sequence[CurtailedExport], rulebook: Rulebook) -> Iterator[Fault]:
-    floor, cap = rulebook.energy_price_floor, rulebook.energy_price_cap
     yield from repeated_ids([export.id for export in exports], "/exports")
     for index, export in enumerate(exports):
         at = f"/exports/{index}"
         yield from mw_precision(export.mw, f"{at}/mw")
-        yield from price_precision(export.price, f"{at}/price")
-        if not floor <= export.price <= cap:
-            detail = f"{show_price(export.price)} is outside {show_price(floor)} to {show_price(cap)}."
-            yield Fault("price_out_of_range", detail, f"{at}/price")
+        yield from price_faults(export.price, rulebook, f"{at}/price")
 
 
 def kw_precision(mw: Decimal | None, pointer: str) -> Iterator[Fault]:
     """Figures taken from a schedule are finer than an offer's tenths."""
     if mw is not None and mw != mw.quantize(KW):
         yield Fault("too_precise", f"These MW have at most three decimals, and {show(mw)} has more.", pointer)
-
-
-def repeated_ids(ids: Sequence[str], at: str) -> Iterator[Fault]:
-    first: dict[str, int] = {}
-    for index, id in enumerate(ids):
-        if first.setdefault(id, index) != index:
-            yield Fault("duplicate_id", f"{id} is already at {at}/{first[id]}.", f"{at}/{index}/id")
 
 
 def timing_faults(hour: Hour, curtailed_at: datetime) -> Iterator[Fault]:
