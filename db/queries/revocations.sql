@@ -13,4 +13,5 @@ select * from revocations;
 select * from revocations where id = $1;
 
 -- name: page
+-- Other lists have the caller's scope as $1. This one has none, and is given 0.
 select * from revocations where {page} order by {order} limit $3 offset $1;

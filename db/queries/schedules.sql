@@ -21,7 +21,7 @@ order by {order} limit $3;
 select saved_case from schedules where id = $2 and ($1 = '*' or participant_id = $1);
 
 -- name: latest_solved
-select id, requested_at, rulebook_id, from_book, saved_case, result from schedules
+select id, requested_at, rulebook_id, saved_case, result from schedules
 where $1 = '*' and date = $2 and stage = $3 and requested_at <= $4 and status = 'solved'
 order by requested_at desc, id desc limit 1;
 

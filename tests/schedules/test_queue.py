@@ -9,7 +9,7 @@ import pytest
 
 from bench.engine.ontario_day import ontario_day
 from headrace.service import solver
-from headrace.service.schedules import CheckingLine
+from headrace.service.schedules import turn_to_check
 from tests.schedules.runs import ask, ended, events, small, solved, until
 from tests.support.fleet import codes, offer, submit
 
@@ -85,10 +85,10 @@ def test_one_desks_runs_hold_up_nobody_else(market, next_solver):
 
 def test_checks_take_turns_too():
     async def order():
-        line, done = CheckingLine(), []
+        done = []
 
         async def check(scope, steps):
-            async with line.turn_of(scope):
+            async with turn_to_check(scope):
                 for _ in range(steps):
                     await asyncio.sleep(0)
             done.append(scope)

@@ -31,7 +31,7 @@ def study_case(request: CurtailmentRequest, case: Case, rulebook: Rulebook) -> C
     if case.date != request.date:
         faults.append(Fault("wrong_date", f"The case is for {case.date}, and the curtailment for {request.date}."))
     refuse_if_any(faults)
-    saved = SavedCase(STUDY, at, rulebook_id(rulebook), False, encode(case), encode(solve_case(case, rulebook)))
+    saved = SavedCase(STUDY, at, rulebook_id(rulebook), encode(case), encode(solve_case(case, rulebook)))
     inquiry = reviews.Inquiry(hour, at, list(request.exports), saved, rulebook)
 
     def coding(method: CodingMethod, outcome: Outcome) -> Coding:

@@ -1,8 +1,6 @@
 """Working a coding out, away from the event loop and with no connection held."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -27,31 +25,6 @@ from headrace.wire.schedules import Stage
 
 # On top of a rerun's search: starting the process, and building its models.
 SPARE_SECONDS = 20
-
-
-class Busy(Exception):
-    """Too many reviews are waiting already."""
-
-
-class Places:
-    """Lets so many run at once in this worker, and so many more wait."""
-
-    def __init__(self, running: int, waiting: int) -> None:
-        self._running, self._places = asyncio.Semaphore(running), running + waiting
-
-    @asynccontextmanager
-    async def take(self) -> AsyncIterator[None]:
-        if not self._places:
-            raise Busy
-        self._places -= 1
-        try:
-            async with self._running:
-                yield
-        finally:
-            self._places += 1
-
-
-RERUNS, READINGS = Places(running=1, waiting=3), Places(running=1, waiting=31)
 
 
 def stage_at(hour: Hour, curtailed_at: datetime) -> Stage:

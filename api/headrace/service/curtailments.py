@@ -1,21 +1,21 @@
 """Recording curtailments, reviewing them, and reading them back."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
 from headrace.rules import curtailments as rules
 from headrace.rules.clock import Hour
 from headrace.rules.curtailment_figures import figure_faults
 from headrace.rules.curtailments import ReviewMethod
-from headrace.rules.faults import NotFound, Refused, WrongState, refuse_if_any
+from headrace.rules.faults import NotFound, WrongState, refuse_if_any
 from headrace.service import curtailment_reviews as reviews
 from headrace.service.curtailment_comparison import compare
 from headrace.service.curtailment_methods import Outcome
-from headrace.service.curtailment_reviews import READINGS, RERUNS, Inquiry
+from headrace.service.curtailment_reviews import Inquiry
+from headrace.service.solver_requests import Change, Line, decide_then_commit, is_answered
 from headrace.service.work import Act, Market, Work
-from headrace.store import curtailments, idempotency
+from headrace.store import curtailments
 from headrace.store.curtailments import Record
 from headrace.store.idempotency import Answer
 from headrace.store.queries import Scope, new_id, page_of
@@ -32,7 +32,7 @@ from headrace.wire.curtailments import (
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
 
-Change = Callable[[Work], Awaitable[Answer]]
+RERUNS, READINGS = Line(places=4), Line(places=32)
 
 
 async def record(market: Market, act: Act, request: CurtailmentRequest) -> Answer:
@@ -57,7 +57,7 @@ async def record(market: Market, act: Act, request: CurtailmentRequest) -> Answe
 
         return store
 
-    return await _decide_then_commit(market, act, decide)
+    return await decide_then_commit(market, act, decide)
 
 
 async def review(market: Market, act: Act, id: str, request: ReviewRequest) -> Answer:
@@ -77,7 +77,7 @@ async def review(market: Market, act: Act, id: str, request: ReviewRequest) -> A
                 raise WrongState(inquiry.no_saved_case("Use price, bottled or zonal, and supply the figures."))
             async with (RERUNS if request.method is ReviewMethod.RERUN else READINGS).take():
                 # It may have been waiting behind its own first try.
-                if await _answered(market, act):
+                if await is_answered(market, act):
                     return None
                 outcome, rulebook_id = await reviews.from_saved_case(inquiry, request), inquiry.saved.rulebook_id
 
@@ -88,33 +88,7 @@ async def review(market: Market, act: Act, id: str, request: ReviewRequest) -> A
 
         return store
 
-    return await _decide_then_commit(market, act, decide)
-
-
-async def _decide_then_commit(market: Market, act: Act, decide: Callable[[], Awaitable[Change | None]]) -> Answer:
-    """Deciding may take minutes, so it holds no transaction, and the time to commit starts when it ends."""
-    change: Change | Refused | None = None
-    try:
-        if not await _answered(market, act):
-            change = await decide()
-    except Refused as refused:
-        change = refused
-
-    async def commit(work: Work) -> Answer:
-        # With no change, the key has an answer already, and this is never reached.
-        assert change
-        if isinstance(change, Refused):
-            raise change
-        return await change(work)
-
-    return await market.answer_once(replace(await market.act(act.caller), key=act.key), commit)
-
-
-async def _answered(market: Market, act: Act) -> bool:
-    if act.key is None:
-        return False
-    async with market.writing(await market.act(act.caller)) as work:
-        return await idempotency.lock_and_recall(work.db, act.key) is not None
+    return await decide_then_commit(market, act, decide)
 
 
 async def _keep(work: Work, id: str, method: str, rulebook_id: str, outcome: Outcome) -> Coding:

@@ -13,7 +13,7 @@ from datetime import timedelta
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.rulebook import Rulebook
 from headrace.service import solver
-from headrace.service.schedules import CheckingLine, seen_by
+from headrace.service.schedules import seen_by
 from headrace.service.work import READ_SECONDS, Market, Work
 from headrace.store import installation, schedules
 from headrace.store.database import Unavailable
@@ -44,7 +44,6 @@ class ScheduleQueue:
         self._market = market
         self._solving: dict[Stage, asyncio.Task[None]] = {}
         self._wanted = asyncio.Event()
-        self.checking = CheckingLine()
 
     def wake(self) -> None:
         self._wanted.set()

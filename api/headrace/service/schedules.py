@@ -1,10 +1,9 @@
 """Requesting a run of the scheduling engine, and reading it."""
 
 import asyncio
-from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from headrace.service import schedule_cases, solver
 from headrace.service.batching import Turns
 from headrace.service.schedule_cases import WholeCase
 from headrace.service.schedule_views import own_part
+from headrace.service.solver_requests import Busy, Change, Line, decide_then_commit
 from headrace.service.work import Act, Market, Work, scope_of
 from headrace.store import schedules
 from headrace.store.idempotency import Answer
@@ -30,11 +30,8 @@ MOST_MADE_UP_UNITS = 300
 CHECK_SECONDS = 30
 
 _CHECK = "headrace.service.schedule_solves:check"
+_OWN_CHECKS, _WHAT_IFS = Line(MOST_UNFINISHED), Turns()
 _WARNING_CODES = {"zone": "unit_left_out", "downstream": "link_left_out"}
-
-
-class QueueFull(Exception):
-    """The caller has as many unfinished runs at this stage as it may."""
 
 
 class Checked(NamedTuple):
@@ -42,57 +39,32 @@ class Checked(NamedTuple):
     case_json: bytes
 
 
-class CheckingLine:
-    """Lets one what-if be checked at a time. Each participant holds one place in the line, however many it sends."""
-
-    def __init__(self) -> None:
-        self._line = asyncio.Lock()
-        self._own_turns = Turns()
-        self.waiting = Counter[Scope]()
-
-    @asynccontextmanager
-    async def turn_of(self, scope: Scope) -> AsyncIterator[None]:
-        self.waiting[scope] += 1
-        try:
-            async with self._own_turns.take(scope), nullcontext() if scope == EVERYONE else self._line:
-                yield
-        finally:
-            self.waiting[scope] -= 1
+@asynccontextmanager
+async def turn_to_check(scope: Scope) -> AsyncIterator[None]:
+    """One what-if is checked at a time. Each participant holds one place in that line, however many it sends."""
+    async with _OWN_CHECKS.take(scope), nullcontext() if scope == EVERYONE else _WHAT_IFS.take(Stage.WHAT_IF):
+        yield
 
 
-async def request(market: Market, line: CheckingLine, act: Act, body: ScheduleRequest) -> Answer:
-    """Raises QueueFull, or solver.Crashed if the case could not be checked. Either way nothing is stored."""
-    try:
-        checked = await _checked(market, line, act, body)
-    except (Refused, QueueFull, solver.Crashed) as error:
-        # A repeated request must still get its first answer.
-        return await market.answer_once(_restamped(act), partial(_raise, type(error), error.args))
-    return await market.answer_once(_restamped(act), lambda work: _queue(work, body, checked))
+async def request(market: Market, act: Act, body: ScheduleRequest) -> Answer:
+    """Raises Busy if the caller's queue is full, or solver.Crashed if the case could not be checked."""
+
+    async def decide() -> Change:
+        return partial(_queue, act.now, body, await _checked(market, act, body))
+
+    return await decide_then_commit(market, act, decide)
 
 
-def _restamped(act: Act) -> Act:
-    """No gate depends on this request, so the time that its check took does not count toward its time to commit."""
-    return replace(act, arrived=datetime.now(UTC))
-
-
-async def _raise(kind: type[Exception], arguments: tuple[object, ...], work: Work) -> Answer:
-    """Raises it anew: an error that its own traceback refers to would keep the whole case in memory."""
-    raise kind(*arguments)
-
-
-async def _checked(market: Market, line: CheckingLine, act: Act, body: ScheduleRequest) -> Checked:
+async def _checked(market: Market, act: Act, body: ScheduleRequest) -> Checked:
     scope, given = scope_of(act.caller), body.case.resources
     if body.stage is Stage.WHAT_IF and len(given or ()) > MOST_MADE_UP_UNITS:
         detail = f"A what-if lists at most {MOST_MADE_UP_UNITS} resources; this has {len(given or ()):,}."
         raise TooLarge(Fault("case_too_large", detail, "/case/resources"))
     try:
         async with market.reading(act) as work:
-            if await schedules.unfinished(work.db, scope, body.stage) >= MOST_UNFINISHED:
-                raise QueueFull
+            await _check_room(work, body.stage)
             whole = await (schedule_cases.from_book if given is None else schedule_cases.as_given)(work, body.case)
-        if line.waiting[scope] >= MOST_UNFINISHED:
-            raise QueueFull
-        async with line.turn_of(scope):
+        async with turn_to_check(scope):
             case_json = encode(whole.case)
             await solver.call(_CHECK, case_json, market.rulebook, given is None, seconds=CHECK_SECONDS)
     except solver.Overran as error:
@@ -102,10 +74,14 @@ async def _checked(market: Market, line: CheckingLine, act: Act, body: ScheduleR
     return Checked(whole, case_json)
 
 
-async def _queue(work: Work, body: ScheduleRequest, checked: Checked) -> Answer:
+async def _check_room(work: Work, stage: Stage) -> None:
+    if await schedules.unfinished(work.db, work.scope, stage) >= MOST_UNFINISHED:
+        raise Busy
+
+
+async def _queue(requested_at: datetime, body: ScheduleRequest, checked: Checked, work: Work) -> Answer:
     await schedules.lock_queue_of(work.db, work.scope)
-    if await schedules.unfinished(work.db, work.scope, body.stage) >= MOST_UNFINISHED:
-        raise QueueFull
+    await _check_room(work, body.stage)
     summary = ScheduleSummary(
         id=new_id(),
         participant_id=None if work.scope == EVERYONE else work.scope,
@@ -114,7 +90,7 @@ async def _queue(work: Work, body: ScheduleRequest, checked: Checked) -> Answer:
         description=body.case.description,
         status=RunStatus.QUEUED,
         requested_by=work.caller.subject,
-        requested_at=work.now,
+        requested_at=requested_at,
         started_at=None,
         ended_at=None,
         rulebook_id=work.rulebook_id,
@@ -124,7 +100,7 @@ async def _queue(work: Work, body: ScheduleRequest, checked: Checked) -> Answer:
     )
     run = Run(summary, checked.whole.owners, checked.whole.left_out, [], None)
     await schedules.add(work.db, run, checked.case_json)
-    await work.announce("schedule.queued", summary.participant_id, summary.id, summary)
+    await work.announce("schedule.queued", summary.participant_id, summary.id, summary, requested_at)
     return Answer(202, _described(run, work.scope), f"/v1/schedules/{summary.id}")
 
 

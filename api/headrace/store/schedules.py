@@ -32,12 +32,11 @@ class Run(NamedTuple):
 
 
 class SavedCase(NamedTuple):
-    """A solved run. A case `from_book` was solved as a market run, which sets conflicting limits aside."""
+    """A solved run."""
 
     id: str
     requested_at: datetime
     rulebook_id: str
-    from_book: bool
     case_json: bytes
     result_json: bytes
 

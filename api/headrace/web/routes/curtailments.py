@@ -1,6 +1,6 @@
 from headrace.service import curtailments
-from headrace.service.curtailment_reviews import Busy
 from headrace.service.solver import Crashed
+from headrace.service.solver_requests import Busy
 from headrace.service.work import Work
 from headrace.store.idempotency import Answer
 from headrace.web.exchange import Exchange

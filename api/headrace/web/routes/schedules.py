@@ -2,6 +2,7 @@ import logging
 
 from headrace.service import schedules, solver
 from headrace.service.schedule_queue import ScheduleQueue
+from headrace.service.solver_requests import Busy
 from headrace.service.work import Work
 from headrace.store.idempotency import Answer
 from headrace.web.exchange import Exchange, Services
@@ -54,17 +55,16 @@ async def request_schedule(exchange: Exchange, body: ScheduleRequest) -> Answer:
     role, needed = exchange.act.caller.role, Role.TRADER if body.stage is Stage.WHAT_IF else Role.OPERATOR
     if role is not needed:
         raise HttpError(403, "wrong_role", f"A {body.stage} run needs the role {needed}, and your token's is {role}.")
-    queue = _QUEUES[id(exchange.services)]
     try:
-        answer = await schedules.request(exchange.market, queue.checking, exchange.act, body)
-    except schedules.QueueFull:
+        answer = await schedules.request(exchange.market, exchange.act, body)
+    except Busy:
         detail = f"You may have {schedules.MOST_UNFINISHED} unfinished {body.stage} runs. Send this one when one ends."
         raise HttpError(429, "queue_full", detail, _RETRY) from None
     except solver.Crashed as error:
         log.warning("A case could not be checked: %s", str(error))
         detail = "The case could not be checked, and nothing was stored. Send it again."
         raise HttpError(503, "solver_unavailable", detail, _RETRY) from None
-    queue.wake()
+    _QUEUES[id(exchange.services)].wake()
     return answer
 
 
