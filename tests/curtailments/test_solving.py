@@ -2,7 +2,6 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
 
 import psutil
 import pytest
@@ -11,6 +10,7 @@ from headrace.service.work import TIME_TO_COMMIT
 from tests.curtailments.cases import example
 from tests.curtailments.saving import MIXED, curtail, review, save
 from tests.support.fleet import codes
+from tests.support.solvers import started_solver
 
 
 @pytest.fixture
@@ -32,14 +32,9 @@ def solvers(server):
 
 
 def paused_solver(server):
-    for _ in range(4000):
-        for child in solvers(server):
-            with suppress(psutil.Error):
-                if "headrace.service.solver_process" in child.cmdline():
-                    child.suspend()
-                    return child
-        time.sleep(0.005)
-    raise AssertionError("no solver started")
+    solver = started_solver(server)
+    solver.suspend()
+    return solver
 
 
 def test_a_long_rerun_holds_nothing_commits_late_and_is_done_once_for_its_key(mixed, send):

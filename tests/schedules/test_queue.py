@@ -1,7 +1,6 @@
 """Turns, limits, and what becomes of a run when its solver or its server stops."""
 
 import asyncio
-import time
 from contextlib import suppress
 
 import psutil
@@ -12,14 +11,7 @@ from headrace.service import solver
 from headrace.service.schedules import turn_to_check
 from tests.schedules.runs import ask, ended, events, small, solved, until
 from tests.support.fleet import codes, offer, submit
-
-
-def eventually(find):
-    for _ in range(30_000):
-        if found := find():
-            return found
-        time.sleep(0.005)
-    raise AssertionError("it never happened")
+from tests.support.solvers import eventually, started_solver
 
 
 def is_gone(process):
@@ -33,14 +25,8 @@ def next_solver():
     """Finds the next solver that a server starts, and by default suspends it, to stand for a solve of any length."""
     found = []
 
-    def new(server):
-        for child in psutil.Process(server.process.pid).children():
-            with suppress(psutil.NoSuchProcess):
-                if child not in found and "headrace.service.solver_process" in child.cmdline():
-                    return child
-
     def find(server, suspend=True):
-        found.append(eventually(lambda: new(server)))
+        found.append(started_solver(server, besides=found))
         if suspend:
             found[-1].suspend()
         return found[-1]
