@@ -186,9 +186,10 @@ create table interval_schedules (
 );
 create index schedules_by_interval on interval_schedules (starts_at, version);
 
-create function dispatch_before(resource text, instant timestamptz) returns numeric language sql stable as $$
+create function dispatch_before(owner text, resource text, instant timestamptz) returns numeric language sql stable as $$
     select coalesce((select dispatch_mw from interval_schedules
-                     where resource_id = resource collate "C" and starts_at < instant
+                     where resource_id = resource collate "C" and participant_id = owner collate "C"
+                       and starts_at < instant
                      order by starts_at desc, version desc limit 1), 0)
 $$;
 
@@ -215,7 +216,8 @@ create trigger start_is_fixed before update of started_at, resource_id, kind, av
 
 create view outage_records as
 select id, participant_id, resource_id, kind, started_at, reported_at, available_mw, expected_end, ended_at, ceiling_mw,
-       coalesce(claimed_dispatch_mw, dispatch_before(resource_id, started_at)) as dispatch_mw, lasts_until
+       coalesce(claimed_dispatch_mw, dispatch_before(participant_id, resource_id, started_at)) as dispatch_mw,
+       lasts_until
 from outages;
 
 create table replacements (

@@ -31,6 +31,6 @@ update outages set claimed_dispatch_mw = $2 where id = $1 and claimed_dispatch_m
 
 -- name: dispatch_at
 -- Each unit's dispatch at each outage.
-select r.id, o.id, dispatch_before(r.id, o.started_at)
+select r.id, o.id, dispatch_before(o.participant_id, r.id, o.started_at)
 from resources r, outages o
 where ($1 = '*' or r.participant_id = $1) and r.id = any($2::text[]) and o.id = any($3::text[]);

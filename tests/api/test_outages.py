@@ -156,7 +156,9 @@ def test_a_change_that_would_strand_a_live_offer_is_refused(market):
 def test_a_new_owner_sees_nothing_of_the_old_owners_offers(market):
     submit(market.desk, offer("FALLS.G1", [12], (20, 60)))
     market.set_clock("12:00")
+    feed(market, "11:00", 25, {"FALLS.G1": 60})
     put(market, "FALLS", 200, participant_id="NORTHWIND")
+    assert trip(market.rival, "FALLS.G1", started_at=at("11:02"))["dispatch_mw"] == 0
     assert book(market.rival, "FALLS.G1") == {}
     assert market.rival.get("/v1/resources/FALLS.G1/history", date=DAY)["items"] == []
     market.desk.get("/v1/facilities/FALLS", 404)
