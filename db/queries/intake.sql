@@ -37,9 +37,6 @@ with sent as (
                            key_owner, key, fingerprint, answer_status, location, answer, n)
 ), was_read as (
     select * from unnest($20::text[], $21::text[], $22::bigint[]) r (submission_id, resource_id, revision)
-), waiting as (
-    select * from unnest($31::text[], $32::text[], $33::text[], $34::timestamptz[], $35::timestamptz[], $36::json[])
-        w (submission_id, resource_id, product, starts_at, closes_at, terms)
 ), held as materialized (
     select r.* from was_read, lateral (select id, revision from resources where id = was_read.resource_id
                                        for no key update skip locked) r
@@ -47,10 +44,6 @@ with sent as (
     select * from sent
     where deadline > clock_timestamp()
       and id not in (select submission_id from was_read where (resource_id, revision) not in (select * from held))
-      -- A request from a unit's last owner may still hold a slot, and must not fail the whole group.
-      and id not in (select w.submission_id from waiting w, lateral (
-                         select from pending_hours
-                         where resource_id = w.resource_id and starts_at = w.starts_at and product = w.product limit 1) p)
 ), keyed as (
     insert into idempotency_keys (owner, key, fingerprint, status, location, body)
     select key_owner, key, fingerprint, answer_status, location, answer from sound
@@ -82,7 +75,9 @@ with sent as (
 ), queued as (
     insert into pending_hours (resource_id, starts_at, product, participant_id, submission_id, stamped_at, closes_at, terms)
     select w.resource_id, w.starts_at, w.product, s.participant_id, s.id, s.received_at, w.closes_at, w.terms
-    from waiting w join stored s on s.id = w.submission_id
+    from unnest($31::text[], $32::text[], $33::text[], $34::timestamptz[], $35::timestamptz[], $36::json[])
+             w (submission_id, resource_id, product, starts_at, closes_at, terms)
+         join stored s on s.id = w.submission_id
 ), announced as (
     insert into events (participant_id, type, subject_id, actor, at, data)
     select participant_id, 'submission.received', id, actor, received_at, event from stored order by n
