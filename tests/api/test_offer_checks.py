@@ -107,3 +107,13 @@ def test_he0_and_he25_are_refused_with_a_hint(common_market, hour_ending):
 
 def test_an_empty_submission_is_refused(common_market):
     assert codes(submit(common_market.desk, status=422)) == ["nothing_submitted"]
+
+
+def test_a_number_in_quotes_is_told_to_drop_them(market):
+    quoted = offer("RAPIDS.G1", ["20"]) | {"curve": [{"price": "20.5", "mw": "lots"}]}
+    details = [fault["detail"] for fault in submit(market.desk, quoted, status=422)["errors"]]
+    assert details == [
+        'Expected a whole number from 1 to 24, not "20". Write it without quotes.',
+        'Expected a number, not "20.5". Write it without quotes.',
+        'Expected a number, not "lots".',
+    ]

@@ -25,6 +25,7 @@ Reader = Callable[[Any], Any]
 LARGEST_AMOUNT = 10**12
 MOST_FAULTS = 1000
 YEARS = range(1970, 3000)
+_NUMERAL = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -73,6 +74,11 @@ def _expected(what: str, value: Any, hint: str = "") -> _Invalid:
     return _Invalid([_fault(f"Expected {what}, not {got}. {hint}".strip())])
 
 
+def _quotes_hint(value: Any) -> str:
+    # Only for a number in quotes: other text may come from a query, which has none.
+    return "Write it without quotes." if isinstance(value, str) and _NUMERAL.fullmatch(value) else ""
+
+
 @cache
 def _reader_for(kind: Any) -> Reader:
     return _reader(types.type_info(kind))
@@ -119,7 +125,7 @@ def _amount(schema: dict[str, Any]) -> Reader:
         elif type(value) is Decimal and value.is_finite():
             amount = _tidy(value)
         else:
-            raise _expected("a number", value)
+            raise _expected("a number", value, _quotes_hint(value))
         if above is not None and amount <= above:
             raise _expected(f"a number above {above}", value)
         if not least <= amount <= most:
@@ -146,7 +152,7 @@ def _whole_number(info: types.IntType, hint: str) -> Reader:
 
     def read(value: Any) -> int:
         if type(value) not in (int, Decimal) or not least <= value <= most or value != int(value):
-            raise _expected(f"a whole number from {least:,} to {most:,}", value, hint)
+            raise _expected(f"a whole number from {least:,} to {most:,}", value, _quotes_hint(value) or hint)
         return int(value)
 
     return read
