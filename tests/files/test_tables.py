@@ -151,3 +151,8 @@ def test_a_rules_fault_is_restated_at_its_cell(pointer, place, label):
 @pytest.mark.parametrize("pointer", ["", "/reason/text", "/replacement/until", "/offers", "/offers/9/date"])
 def test_a_fault_that_is_not_in_the_file_stays_as_it_is(pointer):
     assert read(LONG + ROW).locate(Fault("code", "Wrong.", pointer)) == Fault("code", "Wrong.", pointer)
+
+
+def test_faults_come_in_the_order_of_their_rows():
+    table = "resource_id,date,hour_ending,price,mw\nA,2027-07-15,0,20,5\nA,2027-07-15,2,dear,5\n"
+    assert pointers(faults(table)) == ["/rows/2/hour_ending", "/rows/3/price"]

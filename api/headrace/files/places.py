@@ -1,5 +1,6 @@
 """Where in a file a value came from, and the faults found there."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -95,6 +96,12 @@ def place_of(body: object, pointer: str) -> Place | None:
     return found[0].place(found[1]) if found else None
 
 
+def _position(fault: Fault) -> tuple[str, int]:
+    """Its sheet, and its row or line."""
+    found = re.match("(.*)/(?:rows|lines)/([0-9]+)", fault.pointer)
+    return (found[1], int(found[2])) if found else (fault.pointer, 0)
+
+
 class Findings:
     """The faults and warnings of one file. A place is blamed once, for the first thing wrong with it."""
 
@@ -115,7 +122,7 @@ class Findings:
 
     def refuse_if_any(self) -> None:
         if self.faults:
-            raise Refused(*self.faults.values())
+            raise Refused(*sorted(self.faults.values(), key=_position))
 
     def give(self, record: Record, field: str, value: Any, source: Source, name: str | None) -> None:
         """Sets a field that the file may state more than once, so long as it says the same each time."""
