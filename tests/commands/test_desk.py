@@ -5,6 +5,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
+
 from tests.client.proxy import LOSE_ANSWER, LOSE_REQUEST, PASS, proxy
 from tests.support import fleet
 from tests.support.fleet import at, book
@@ -134,3 +136,14 @@ def test_watch_prints_events_as_they_come_and_ends_on_ctrl_c(market, desk):
             watcher.send_signal(signal.SIGINT)
     assert watcher.returncode == 0
     assert "RAPIDS.G2: accepted, in force from 2027-07-14 HE12" in desk("watch", "--no-follow").words
+
+
+@pytest.mark.parametrize("command", ["status", "withdraw", "settlement", "curtailment show"])
+def test_part_of_an_id_is_met_with_a_request_for_the_whole(desk, command):
+    assert "Give the whole id." in desk(*command.split(), "e228", code=5).words
+
+
+def test_a_token_whose_participant_has_no_units_is_told_so(market, desk):
+    token = market.caller("trader", "transbord").token
+    for command, code in ((["book"], 0), (["replace", "RAPIDS.G1"], 5)):
+        assert "transbord, has no registered units" in desk(*command, code=code, HEADRACE_TOKEN=token).words

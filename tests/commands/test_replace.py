@@ -116,3 +116,13 @@ def test_running_it_again_after_a_lost_answer_finishes_the_job_once(morning, des
     assert "safe to run the command again" in said
     assert "done already" in desk("replace", "RAPIDS.G1", "-y").words
     assert counts(morning) == (1, 1, 1)
+
+
+def test_an_outage_that_outlasts_its_constraint_is_told_that_the_unit_is_not_held(morning, desk, operator):
+    call = desk.json("replace", "RAPIDS.G1", "--expected-end", "10:55", "--yes", code=3)["replacement"]
+    operator("approve", call["id"])
+    assert "not held" not in desk("status", call["id"]).words
+    morning.set_clock("11:05")
+    told = "ended at 10:55 EST, and cannot restart. RAPIDS.G2 is not held until its offer applies at 12:00."
+    assert told in desk("replace", "RAPIDS.G1", "--yes").words
+    assert told in desk("status", call["id"]).words

@@ -58,7 +58,10 @@ def book(
         write_file(output, content, force=force)
         return
     title = f"{day:%A} {day}" + (f", as it stood at {show_instant(then)} EST" if then else "")
-    remote.show(client.book(day, unit, **query), lambda found: _print_book(found, title))
+    found = client.book(day, unit, **query)
+    remote.show(found, lambda _: _print_book(found, title))
+    if not found.items and not lookup.units(client):
+        remote.tell(lookup.why_no_units(client), "yellow")
 
 
 def _print_book(day: Book, title: str) -> None:

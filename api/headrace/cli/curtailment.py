@@ -10,6 +10,7 @@ import click
 from msgspec.structs import replace
 
 from headrace.cli import curtailment_views as views
+from headrace.cli import lookup
 from headrace.cli.moments import DATE, EARLIER, Date, Moment
 from headrace.cli.reading import read_file, refusal
 from headrace.cli.remote import AMOUNT, ListingGroup, Remote, json_option, key_option, remote_command, report
@@ -84,6 +85,7 @@ def review(remote: Remote, id: str, method: str | None, file: BinaryIO | None, t
 
     --method all runs the four in turn, and shows them side by side.
     """
+    _check_id(id)
     client, figures = remote.client, _read(file, Figures) if file else None
     method = method or ("all" if figures else "rerun")
     if method != "all":
@@ -104,6 +106,7 @@ def review(remote: Remote, id: str, method: str | None, file: BinaryIO | None, t
 @remote_command
 def show(remote: Remote, id: str, history: bool) -> None:
     """Show the coding in force, and its evidence."""
+    _check_id(id)
     found = remote.client.curtailment(id)
     if history:
         remote.show([found.real_time, *remote.client.curtailment_reviews(id)], views.print_history)
@@ -116,6 +119,7 @@ def show(remote: Remote, id: str, history: bool) -> None:
 @remote_command
 def compare(remote: Remote, id: str) -> None:
     """Show the methods side by side, and where they disagree."""
+    _check_id(id)
     remote.show(remote.client.compare_methods(id), views.print_comparison)
 
 
@@ -135,6 +139,11 @@ def study(file: BinaryIO, case_file: BinaryIO, as_json: bool, rulebook: Rulebook
     except HeadraceError as error:
         click.get_current_context().exit(report(error, as_json))
     (print_json if as_json else views.print_comparison)(comparison)
+
+
+def _check_id(id: str) -> None:
+    if not lookup.is_whole_id(id):
+        raise lookup.no_such("curtailment", id)
 
 
 def _read(file: BinaryIO, kind: type[T]) -> T:

@@ -22,6 +22,14 @@ def not_found(detail: str) -> NotFoundError:
     )
 
 
+def no_such(what: str, id: str) -> NotFoundError:
+    return not_found(f"There is no {what} {id}.{'' if is_whole_id(id) else ' Give the whole id.'}")
+
+
+def is_whole_id(typed: str) -> bool:
+    return bool(_UUID.fullmatch(typed))
+
+
 def unclear(detail: str) -> WrongStateError:
     title = "The request does not fit how things stand"
     return WrongStateError(Problem("urn:headrace:problem:wrong-state", title, 409, detail, [Fault("unclear", detail)]))
@@ -31,9 +39,17 @@ def units(client: Client) -> list[str]:
     return [unit.id for facility in client.facilities() for unit in facility.resources]
 
 
+def why_no_units(client: Client) -> str:
+    if participant := client.me().participant_id:
+        return f"Your token's participant, {participant}, has no registered units. Its id is case-sensitive."
+    return "No units are registered."
+
+
 def unit(client: Client, typed: str) -> str:
     """Any case will do. A near miss is named, and never taken."""
     known = units(client)
+    if not known:
+        raise not_found(f"You have no unit {typed}. {why_no_units(client)}")
     same = [typed] if typed in known else [id for id in known if id.casefold() == typed.casefold()]
     if len(same) == 1:
         return same[0]
@@ -44,7 +60,7 @@ def unit(client: Client, typed: str) -> str:
 
 def open_outage(client: Client, typed: str) -> OutageStatus:
     """By its id, or by its unit where that has just one open."""
-    if _UUID.fullmatch(typed):
+    if is_whole_id(typed):
         return client.outage(typed)
     id = unit(client, typed)
     found = list(client.outages(resource_id=id, open=True))
@@ -62,7 +78,7 @@ def submission_or_replacement(client: Client, id: str) -> Submission | Replaceme
         return client.submission(id)
     with suppress(NotFoundError):
         return client.replacement(id)
-    raise not_found(f"There is no submission or replacement {id}.")
+    raise no_such("submission or replacement", id)
 
 
 def replacement_id(client: Client, id: str) -> str:

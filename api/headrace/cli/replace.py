@@ -13,7 +13,15 @@ from headrace.cli.moments import EARLIER, LATER, Moment, resolve
 from headrace.cli.offer_views import print_changes
 from headrace.cli.remote import AMOUNT, Exit, Remote, Stopped, remote_command
 from headrace.cli.replace_plan import Plan, Wish, plan_for, reusable_outage
-from headrace.cli.status_views import exit_for, headline, print_replacement, print_submission, show_hour, show_outage
+from headrace.cli.status_views import (
+    exit_for,
+    headline,
+    print_if_unheld,
+    print_replacement,
+    print_submission,
+    show_hour,
+    show_outage,
+)
 from headrace.cli.terminal import print_warnings, remarks_to_stderr, say, show_instant, suggest
 from headrace.cli.waiting import decided, wait_options
 from headrace.client import HeadraceError, RefusedError, WrongStateError
@@ -122,6 +130,8 @@ def replace(
         outcome.replacement = next((call for call in calls if call.id == id), None)
         outcome.uncovered_mw = outage.lost_mw - sum((call.mw for call in calls if call.claim == "live"), ZERO)
     remote.show(outcome, _print_outcome)
+    if outcome.replacement:
+        print_if_unheld(outcome.replacement, now, err=remote.as_json)
     if outcome.uncovered_mw:
         _offer_more(remote, outage, outcome.uncovered_mw)
     return Exit.DONE if isinstance(answer, Replacement) and answer.effective_hour else exit_for(answer)

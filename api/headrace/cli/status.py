@@ -6,7 +6,7 @@ import click
 
 from headrace.cli import lookup
 from headrace.cli.remote import Exit, Remote, remote_command
-from headrace.cli.status_views import exit_for, print_next_steps, print_status
+from headrace.cli.status_views import exit_for, print_if_unheld, print_next_steps, print_status
 from headrace.cli.terminal import print_table, say, show_instant, show_status
 from headrace.cli.waiting import decided, wait_options
 from headrace.client import NotFoundError
@@ -37,12 +37,15 @@ def status(remote: Remote, id: str | None, wait: bool, timeout: float | None, pe
         try:
             remote.show(client.outage(id), print_status)
         except NotFoundError:
-            raise lookup.not_found(f"There is no submission, replacement or outage {id}.") from None
+            raise lookup.no_such("submission, replacement or outage", id) from None
         return Exit.DONE
     answer = decided(remote, answer, wait, timeout)
     remote.show(answer, print_status)
-    if isinstance(answer, Submission) and not remote.as_json:
-        print_next_steps(answer)
+    if not remote.as_json:
+        if isinstance(answer, Submission):
+            print_next_steps(answer)
+        else:
+            print_if_unheld(answer, client.clock().now)
     return exit_for(answer)
 
 

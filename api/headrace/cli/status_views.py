@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 
 from headrace.cli.offer_views import print_changes, runs, unit_of
 from headrace.cli.remote import Exit
@@ -137,6 +138,16 @@ def print_replacement(replacement: Replacement) -> None:
         say(f"A revised offer is due by {show_instant(replacement.submit_by, replacement.called_at)} EST.", "yellow")
     say(show_constraint(replacement), colour_of(replacement.constraint.status))
     print_warnings(replacement.warnings)
+
+
+def print_if_unheld(replacement: Replacement, now: datetime, *, err: bool = False) -> None:
+    """An approved constraint stays approved once it has ended, which could be read as the unit still being held."""
+    held, revised = replacement.constraint, replacement.effective_hour
+    ended = held.status is ConstraintStatus.APPROVED and held.ends_at <= now
+    if ended and replacement.claim == "live" and not (revised and revised.starts_at <= now):
+        until = f" until its offer applies at {show_instant(revised.starts_at, now)}" if revised else ""
+        over = f"The constraint ended at {show_instant(held.ends_at, now)} EST, and cannot restart."
+        say(f"{over} {replacement.resource_id} is not held{until}.", "bold yellow", err=err)
 
 
 def show_state(outage: OutageStatus) -> str:
