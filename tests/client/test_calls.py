@@ -93,6 +93,7 @@ def test_a_file_goes_by_its_content_and_is_kept_as_sent(desk, tmp_path):
         assert (sent.status, len(sent.hours), desk.original(sent.id)) == ("accepted", 52, misnamed.read_bytes())
     wide = (EXAMPLES / "day.json").read_text().encode("utf-16")
     assert desk.submit_file(wide, reason=Reason("other", "Ice"), dry_run=True).reason == Reason("other", "Ice")
+    assert desk.submit_file(wide, reason="forced_derate", dry_run=True).reason == Reason("forced_derate")
 
 
 @pytest.mark.parametrize(

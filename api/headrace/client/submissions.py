@@ -17,7 +17,16 @@ from headrace.wire.fields import Page
 from headrace.wire.parsing import parse_json
 from headrace.wire.queue import QueueItem
 from headrace.wire.replacements import ReplacementRequest
-from headrace.wire.submissions import DatedOffer, Decision, HourFilter, Note, Reason, Submission, SubmissionRequest
+from headrace.wire.submissions import (
+    DatedOffer,
+    Decision,
+    HourFilter,
+    Note,
+    Reason,
+    ReasonCode,
+    Submission,
+    SubmissionRequest,
+)
 
 
 class SubmissionCalls(Connection):
@@ -49,7 +58,7 @@ class SubmissionCalls(Connection):
         self,
         file: str | os.PathLike[str] | bytes,
         *,
-        reason: Reason | None = None,
+        reason: Reason | ReasonCode | None = None,
         replacement: ReplacementRequest | None = None,
         dry_run: bool = False,
         changes: bool = False,
@@ -61,7 +70,7 @@ class SubmissionCalls(Connection):
     ) -> Submission:
         """Sends CSV, xlsx, bid XML or JSON, from a path or as bytes. `reason` and `replacement` outrank the file's."""
         raw = file if isinstance(file, bytes) else Path(file).read_bytes()
-        content_type = content_type_of(raw)
+        content_type, reason = content_type_of(raw), Reason(reason) if isinstance(reason, str) else reason
         query: dict[str, object] = {"dry_run": dry_run or None, "changes": changes or None}
         if content_type == JSON:
             raw = _with_members(raw, reason=reason, replacement=replacement)

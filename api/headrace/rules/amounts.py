@@ -12,6 +12,7 @@ from headrace.rules.faults import Fault
 ZERO = Decimal(0)
 CENT = Decimal("0.01")
 TENTH = Decimal("0.1")
+KW = Decimal("0.001")
 
 # msgspec takes no bounds on a Decimal, so they ride in the JSON schema, where wire.decoding enforces them.
 Price = Annotated[Decimal, Meta(description="$/MWh, in whole cents.")]
@@ -40,6 +41,12 @@ def price_precision(price: Decimal, pointer: str) -> Iterator[Fault]:
 def mw_precision(mw: Decimal | None, pointer: str) -> Iterator[Fault]:
     if mw is not None and mw != mw.quantize(TENTH):
         yield Fault("too_precise", f"MW are in tenths, and {show(mw)} is not.", pointer)
+
+
+def kw_precision(mw: Decimal | None, pointer: str) -> Iterator[Fault]:
+    """Figures taken from a schedule or a meter are finer than an offer's tenths."""
+    if mw is not None and mw != mw.quantize(KW):
+        yield Fault("too_precise", f"These MW have at most three decimals, and {show(mw)} has more.", pointer)
 
 
 def round_half_away(amount: Fraction, decimals: int) -> Decimal:

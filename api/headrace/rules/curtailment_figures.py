@@ -6,9 +6,9 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from headrace.rules.amounts import ZERO, price_precision, show
+from headrace.rules.amounts import ZERO, kw_precision, price_precision, show
 from headrace.rules.cases import repeated_ids
-from headrace.rules.curtailments import ReviewMethod, kw_precision
+from headrace.rules.curtailments import ReviewMethod
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
 

@@ -9,14 +9,12 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from headrace.rules.amounts import ZERO, Price, mw_precision, round_half_away, show
+from headrace.rules.amounts import ZERO, Price, mw_precision, round_half_away
 from headrace.rules.cases import price_faults, repeated_ids
 from headrace.rules.clock import HOUR, Hour, show_time
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
 from headrace.rules.rulebook import Rulebook
-
-KW = Decimal("0.001")
 
 CurtailedMw = Annotated[
     Decimal,
@@ -72,12 +70,6 @@ def export_faults(exports: Sequence[CurtailedExport], rulebook: Rulebook) -> Ite
         at = f"/exports/{index}"
         yield from mw_precision(export.mw, f"{at}/mw")
         yield from price_faults(export.price, rulebook, f"{at}/price")
-
-
-def kw_precision(mw: Decimal | None, pointer: str) -> Iterator[Fault]:
-    """Figures taken from a schedule are finer than an offer's tenths."""
-    if mw is not None and mw != mw.quantize(KW):
-        yield Fault("too_precise", f"These MW have at most three decimals, and {show(mw)} has more.", pointer)
 
 
 def timing_faults(hour: Hour, curtailed_at: datetime) -> Iterator[Fault]:

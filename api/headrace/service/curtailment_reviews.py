@@ -8,6 +8,7 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from headrace.rules import curtailments as rules
+from headrace.rules.amounts import kw_precision
 from headrace.rules.clock import Hour, show_time
 from headrace.rules.curtailment_figures import Figures
 from headrace.rules.curtailments import CurtailedExport, ReviewMethod, settled_hours
@@ -34,7 +35,7 @@ def stage_at(hour: Hour, curtailed_at: datetime) -> Stage:
 def request_faults(request: CurtailmentRequest, curtailed_at: datetime, rulebook: Rulebook) -> list[Fault]:
     return [
         *rules.timing_faults(Hour.of(request.date, request.hour_ending), curtailed_at),
-        *rules.kw_precision(request.bottled_mw, "/bottled_mw"),
+        *kw_precision(request.bottled_mw, "/bottled_mw"),
         *rules.export_faults(request.exports, rulebook),
     ]
 

@@ -2,17 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from datetime import datetime
-from decimal import Decimal
 
-from headrace.rules.amounts import mw_precision, price_precision, show
+from headrace.rules.amounts import kw_precision, mw_precision, price_precision
 from headrace.rules.clock import DAY, HOUR, Hour, interval_start, show_time
 from headrace.rules.faults import Fault, refuse_if_any
 from headrace.service.work import Work
 from headrace.store import intervals, registry
 from headrace.wire.fields import Page
 from headrace.wire.intervals import Interval, IntervalFeed, IntervalQuery, RecordedInterval
-
-KILOWATT = Decimal("0.001")
 
 
 async def record(work: Work, feed: IntervalFeed) -> Page[RecordedInterval]:
@@ -68,6 +65,4 @@ def _faults(feed: list[Interval], registered: Collection[str]) -> Iterator[Fault
             seen.add(id)
             yield from mw_precision(unit.market_mw, f"{here}/market_mw")
             yield from mw_precision(unit.dispatch_mw, f"{here}/dispatch_mw")
-            if unit.actual_mw and unit.actual_mw != unit.actual_mw.quantize(KILOWATT):
-                detail = f"Metered output has at most 3 decimals, and {show(unit.actual_mw)} has more."
-                yield Fault("too_precise", detail, f"{here}/actual_mw")
+            yield from kw_precision(unit.actual_mw, f"{here}/actual_mw")
