@@ -9,12 +9,20 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# With fewer requests about than this, waiting for more would only delay them.
+CROWD = 4
+
 
 class Batcher(Generic[Item, Result]):
-    """Runs one group at a time. A lone item starts at once; the next group is whatever came in meanwhile."""
+    """Runs one group at a time. A lone item starts at once; the next group is whatever came in meanwhile.
 
-    def __init__(self, run: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]], most: int) -> None:
-        self._run, self._most = run, most
+    Under load it may `linger` between groups, for that many seconds, so that more share the next one's cost.
+    """
+
+    def __init__(
+        self, run: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]], most: int, linger: float = 0
+    ) -> None:
+        self._run, self._most, self._linger = run, most, linger
         self._waiting: deque[tuple[Item, int, asyncio.Future[Result]]] = deque()
         self._task: asyncio.Task[None] | None = None
 
@@ -44,6 +52,8 @@ class Batcher(Generic[Item, Result]):
                     future.set_exception(result)
                 else:
                     future.set_result(result)
+            if self._linger and room > 0 and len(items) + len(self._waiting) >= CROWD:
+                await asyncio.sleep(self._linger)
 
 
 class Turns:

@@ -28,6 +28,7 @@ from headrace.store.submissions import Lookup, Stored
 HOURS_IN_A_GROUP = 500
 POLLS_IN_A_GROUP = 200
 TRIES_IN_A_GROUP = 3
+SECONDS_BETWEEN_GROUPS = 0.001
 
 
 class _Redo(Enum):
@@ -45,7 +46,7 @@ class Intake:
     def __init__(self, market: Market) -> None:
         self._market = market
         self._turns = Turns()
-        self._submit = Batcher(self._submit_group, HOURS_IN_A_GROUP)
+        self._submit = Batcher(self._submit_group, HOURS_IN_A_GROUP, SECONDS_BETWEEN_GROUPS)
         self._poll = Batcher(self._poll_group, POLLS_IN_A_GROUP)
 
     async def submit(self, act: Act, sent: Sent) -> Answer:
