@@ -50,7 +50,7 @@ def gate_rush(cluster: Cluster, options: argparse.Namespace) -> None:
         headrace(cluster, cluster.database("headrace_rush"), rush.UNITS, PARTICIPANTS, *sandbox) as ours,
         baseline(cluster, cluster.database("baseline_rush"), PARTICIPANTS) as usual,
     ):
-        for gate in (rush.OPEN_WINDOW, rush.CLOSURE):
+        for gate in (rush.OPEN_WINDOW, rush.CLOSURE, rush.REVISING):
             print(f"\nThe rush as {gate.name}, from {PARTICIPANTS} participants")
             times: dict[str, list[float]] = {ours.name: [], usual.name: []}
             for _ in range(min(options.repeats, 3)):

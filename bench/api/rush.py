@@ -27,10 +27,13 @@ class Gate(NamedTuple):
     # What becomes of HE1 if it arrives before the gate, and if it does not.
     in_time: str
     too_late: str
+    # Whether each unit already has a request waiting, which the new one supersedes.
+    revising: bool = False
 
 
 OPEN_WINDOW = Gate("the open window ends", dt.timedelta(hours=2), None, "accepted", "rejected")
 CLOSURE = Gate("the gate closes", dt.timedelta(minutes=10), {"code": "forced_derate"}, "pending_approval", "rejected")
+REVISING = CLOSURE._replace(name="the gate closes on earlier requests", revising=True)
 
 
 @dataclass
@@ -46,13 +49,13 @@ class Call:
         return self.answer[9:12].decode() or "no answer"
 
 
-def _call(server: Server, n: int, date: dt.date, gate: Gate) -> Call:
+def _call(server: Server, n: int, date: dt.date, gate: Gate, mw: int = 10) -> Call:
     offers = [
         {
             "resource_id": unit_name(n),
             "date": date.isoformat(),
             "hours_ending": [hour],
-            "curve": [{"price": (500 * step + 7 * hour + n) / 100, "mw": 10 * step} for step in range(1, STEPS + 1)],
+            "curve": [{"price": (500 * step + 7 * hour + n) / 100, "mw": mw * step} for step in range(1, STEPS + 1)],
         }
         for hour in range(1, 25)
     ]
@@ -86,6 +89,11 @@ def _send_all(server: Server, calls: list[Call]) -> None:
                     connection.close()
 
 
+def _set_clock(cluster: Cluster, server: Server, now: dt.datetime, *, running: bool) -> None:
+    with operator(cluster, server) as http:
+        http.put("/v1/sandbox/clock", json={"now": now.isoformat(), "running": running}).raise_for_status()
+
+
 def rush(cluster: Cluster, server: Server, date: dt.date, gate: Gate) -> tuple[float, bool]:
     """The seconds from the first connection to the last answer, and whether all were stored and judged right."""
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
@@ -93,8 +101,10 @@ def rush(cluster: Cluster, server: Server, date: dt.date, gate: Gate) -> tuple[f
     calls = [_call(server, n, date, gate) for n in range(UNITS)]
     closes = Hour.of(date, 1).starts_at - gate.before_midnight
     if server.is_headrace:
-        with operator(cluster, server) as http:
-            http.put("/v1/sandbox/clock", json={"now": (closes - LEAD).isoformat(), "running": True}).raise_for_status()
+        if gate.revising:
+            _set_clock(cluster, server, closes - 2 * LEAD, running=False)
+            _send_all(server, [_call(server, n, date, gate, mw=9) for n in range(UNITS)])
+        _set_clock(cluster, server, closes - LEAD, running=True)
     _send_all(server, calls)
     start, statuses = calls[0].started, Counter(call.status for call in calls)
     seconds, sound = max(call.answered for call in calls) - start, set(statuses) == {"201"}
@@ -129,6 +139,5 @@ def _check_stamps(server: Server, calls: list[Call], closes: dt.datetime, gate: 
 def settle(cluster: Cluster, server: Server) -> None:
     """Moves the clock past every pending hour's gate, and waits until their expiry is written down."""
     while server.is_headrace and (last := server.sql("select max(closes_at) from pending_hours")[0][0]):
-        with operator(cluster, server) as http:
-            http.put("/v1/sandbox/clock", json={"now": last.isoformat(), "running": False}).raise_for_status()
+        _set_clock(cluster, server, last, running=False)
         time.sleep(0.5)
