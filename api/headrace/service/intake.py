@@ -17,10 +17,10 @@ from headrace.service import records, statuses, submissions, verdict
 from headrace.service.batching import Batcher, Turns
 from headrace.service.proposals import Extras, offer_hours, propose, resource_ids, slots_to_read
 from headrace.service.records import Sent
-from headrace.service.work import READ_SECONDS, Act, Market, scope_of
+from headrace.service.work import READ_SECONDS, Act, Market, Work, scope_of
 from headrace.store import intake
 from headrace.store import submissions as stored_submissions
-from headrace.store.database import Unavailable, committing
+from headrace.store.database import Unavailable, committing, reuse_plans
 from headrace.store.idempotency import Answer
 from headrace.store.intake import Found, Record, Wanted
 from headrace.store.submissions import Lookup, Stored
@@ -53,8 +53,15 @@ class Intake:
         request, participant_id = sent.request, scope_of(act.caller)
         units, hours = resource_ids(request), offer_hours(request)
         plain = not (request.replacement or request.standing or any(day.downstream for day in request.daily))
+        grouped = plain and hours <= HOURS_IN_A_GROUP
+
+        async def alone(work: Work) -> Answer:
+            if grouped:
+                await reuse_plans(work.db)
+            return await submissions.submit(self._market, work, act, sent)
+
         async with self._turns.take((participant_id, *units)):
-            if plain and hours <= HOURS_IN_A_GROUP:
+            if grouped:
                 entrant = _Entrant(act, sent, Wanted(participant_id, units, slots_to_read(request), act.key))
                 for _ in range(TRIES_IN_A_GROUP):
                     result = await self._submit(entrant, max(hours, 1))
@@ -62,7 +69,7 @@ class Intake:
                         return result
                     if result is _Redo.ALONE:
                         break
-            return await self._market.answer_once(act, lambda work: submissions.submit(self._market, work, act, sent))
+            return await self._market.answer_once(act, alone)
 
     async def status(self, act: Act, id: str) -> bytes:
         stored = await self._poll(Lookup(scope_of(act.caller), id, act.now))

@@ -79,7 +79,9 @@ def slots_to_read(request: SubmissionRequest) -> list[Slot]:
         id, product = offer.resource_id, offer.product.value
         for hour_ending in offer.hours_ending:
             start = Hour.of(offer.date, hour_ending).starts_at
-            slots.update((Slot(id, product, start), Slot(id, product, start - DAY), Slot(id, ENERGY, start)))
+            slots.update((Slot(id, product, start), Slot(id, product, start - DAY)))
+            if product != ENERGY:
+                slots.add(Slot(id, ENERGY, start))
         if offer.hourly_must_run_mw or offer.min_hourly_output_mw:
             hydro_days.add((id, offer.date))
     for id, date in hydro_days:

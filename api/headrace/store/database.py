@@ -153,6 +153,11 @@ async def committing(database: Database, seconds: float) -> AsyncIterator[Commit
         raise
 
 
+async def reuse_plans(db: Connection) -> None:
+    """For the rest of a transaction whose queries all find their rows by key."""
+    await db.execute("set local plan_cache_mode = force_generic_plan; set local enable_seqscan = off")
+
+
 def _limits(seconds: float) -> str:
     # The second limit frees the locks of a transaction whose server can no longer be heard.
     ms = max(int(seconds * 1000), 1)

@@ -80,16 +80,19 @@ async def read(db: Connection, group: Sequence[Wanted], now: datetime) -> list[F
         found[n].resources[id], found[n].revisions[id] = resource_from(description), revision
         if outages:
             found[n].outages[id] = _outages_from(outages)
+    asked = [slot for each in group for slot in each.slots]
+    # Neighbouring hours mostly hold the same offer.
+    offers: dict[str | None, Offer] = {None: NO_OFFER}
     for place, terms, standing, stamped_at, pending_id in slot_rows:
-        n, slot = slots[place - 1][0], Slot(*slots[place - 1][2:])
+        n, slot = slots[place - 1][0], asked[place - 1]
         if slot.product == DAILY:
             found[n].days[slot] = Entry(
                 parameters_from(terms) if terms else NO_PARAMETERS, False, stamped_at, pending_id
             )
         else:
-            found[n].hours[slot] = Entry(
-                offer_from(terms) if terms else NO_OFFER, bool(standing), stamped_at, pending_id
-            )
+            if terms not in offers:
+                offers[terms] = offer_from(terms)
+            found[n].hours[slot] = Entry(offers[terms], bool(standing), stamped_at, pending_id)
     for place in used_keys:
         found[keys[place - 1][0]].key_used = True
     return found
