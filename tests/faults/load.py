@@ -39,6 +39,12 @@ def change(unit, hour, price):
     return {"offers": [offer(unit, [hour], (price, 50))], "reason": {"code": "forced_derate"}}
 
 
+def on_its_path(unit, hour, price):
+    """An open hour is committed in a group. A mandatory one is given a standing offer, which makes it go alone."""
+    standing = [{"resource_id": unit, "hours_ending": [1], "curve": [{"price": price, "mw": 50}]}]
+    return change(unit, hour, price) | ({"standing": standing} if hour == MANDATORY else {})
+
+
 def send(server, body, key):
     return server.desk.send("POST", "/v1/submissions", body, {"Idempotency-Key": key})
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.faults.load import MANDATORY, OPEN, ROUNDS, UNITS, Load, change, register, send, slow, wait_for
+from tests.faults.load import MANDATORY, OPEN, ROUNDS, UNITS, Load, change, on_its_path, register, send, slow, wait_for
 from tests.faults.proxy import COMMIT, GROUP_COMMIT, proxy_to
 from tests.support.fleet import codes
 from tests.support.servers import exact, on_database, sql
@@ -35,7 +35,7 @@ def test_a_commit_cut_short_is_unknown_and_its_retry_stores_it_once(proxied):
     server, proxy, direct = proxied
     for hour, marker in COMMITS.items():
         for price, (how, arrived) in enumerate([("cut before", 0), ("cut after", 1)]):
-            before, body, key = stored(direct), change(UNITS[0], hour, price), f"{hour} {how}"
+            before, body, key = stored(direct), on_its_path(UNITS[0], hour, price), f"{hour} {how}"
             proxy.fail_at(marker, how)
             assert failure(send(server, body, key)) == (503, "commit_unknown")
             assert len(stored(direct)) == len(before) + arrived
@@ -59,12 +59,12 @@ def test_a_commit_that_vanishes_frees_its_unit_and_is_answered(proxied):
     server, proxy, direct = proxied
     proxy.fail_at(COMMIT, "go silent")
     with ThreadPoolExecutor() as threads:
-        lost = threads.submit(send, server, change(UNITS[0], MANDATORY, 1), "lost")
+        lost = threads.submit(send, server, on_its_path(UNITS[0], MANDATORY, 1), "lost")
         wait_for(lambda: not proxy.cue, "the commit")
         wait_for(lambda: send(direct, change(UNITS[0], OPEN, 2), "next").status_code == 201, "the unit to be freed")
         assert failure(lost.result()) == (503, "commit_unknown")
     assert len(stored(direct)) == 1
-    assert send(server, change(UNITS[0], MANDATORY, 1), "lost").status_code == 201
+    assert send(server, on_its_path(UNITS[0], MANDATORY, 1), "lost").status_code == 201
 
 
 @slow
@@ -95,7 +95,7 @@ def test_a_write_that_cannot_commit_in_10_s_stores_nothing_and_holds_up_no_other
             # More of them than the server has connections.
             stuck = [threads.submit(send, server, change(UNITS[0], OPEN, n), f"stuck-{n}") for n in range(30)]
             wait_for(lambda: server.sql("select from pg_locks where not granted"), "a writer to wait")
-            others.extend(exact(send(server, change(UNITS[1], hour, 1), str(hour)))["id"] for hour in COMMITS)
+            others.extend(exact(send(server, on_its_path(UNITS[1], hour, 1), str(hour)))["id"] for hour in COMMITS)
             assert not any(each.done() for each in stuck)
         assert {failure(each.result()) for each in stuck} == {(503, "database_unavailable")}
         assert time.monotonic() - began > 9.9

@@ -8,7 +8,7 @@ import pytest
 
 from headrace.store.connecting import connect
 from tests.faults.databases import Postgres
-from tests.faults.load import MANDATORY, OPEN, UNITS, Load, change, register, send, slow, wait_for
+from tests.faults.load import MANDATORY, OPEN, UNITS, Load, on_its_path, register, send, slow, wait_for
 from tests.faults.proxy import proxy_to
 from tests.support.fleet import at, codes
 from tests.support.servers import exact, sql, worker_process
@@ -74,7 +74,7 @@ def test_no_write_is_acknowledged_that_the_standby_lacks(pair, serve):
             wait_for(cancelled, "an answer")
             return sent.result().status_code, *codes({"errors": []} | exact(sent.result()))
 
-        requests = [(change(UNITS[0], hour, 1), str(hour)) for hour in (OPEN, MANDATORY)]
+        requests = [(on_its_path(UNITS[0], hour, 1), str(hour)) for hour in (OPEN, MANDATORY)]
         # The second time round each is a retry, and finds its first answer stored on the primary.
         for request in requests * 2:
             assert cancel_until(threads.submit(send, server, *request)) == (503, "commit_unknown")
