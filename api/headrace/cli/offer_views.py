@@ -7,8 +7,8 @@ from typing import Protocol, TypeVar
 
 from headrace.cli.terminal import print_table, say
 from headrace.rules.amounts import show, show_price
+from headrace.rules.clock import show_hours
 from headrace.rules.daily import DailyParameters
-from headrace.rules.hydro_limits import show_hours
 from headrace.rules.offers import Offer, Product
 from headrace.wire.book import BookTerms
 from headrace.wire.submissions import Change

@@ -12,8 +12,7 @@ from rich.text import Text
 
 from headrace.cli.terminal import plain_lines
 from headrace.rules.amounts import ZERO, show, show_price
-from headrace.rules.clock import HOURS_ENDING
-from headrace.rules.hydro_limits import show_hours
+from headrace.rules.clock import HOURS_ENDING, show_hours
 from headrace.wire.cases import Case, hourly
 from headrace.wire.results import Hourly, PassResult, ScheduleResult
 

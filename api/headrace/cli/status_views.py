@@ -17,9 +17,8 @@ from headrace.cli.terminal import (
     suggest,
 )
 from headrace.rules.amounts import show
-from headrace.rules.clock import Hour
+from headrace.rules.clock import Hour, show_hours
 from headrace.rules.constraints import ConstraintStatus
-from headrace.rules.hydro_limits import show_hours
 from headrace.rules.outages import OutageKind
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.wire.outages import OutageStatus

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from headrace.engine.units import Conflict, unit_day
 from headrace.rules.amounts import ZERO
 from headrace.rules.cases import price_faults, repeated_ids
+from headrace.rules.clock import show_hours
 from headrace.rules.faults import Fault, TooLarge, refuse_if_any
 from headrace.rules.hydro import cycle_faults, hourly_faults, parameter_faults, why_inside_region
-from headrace.rules.hydro_limits import show_hours
 from headrace.rules.offers import Product, curve_faults, ramp_faults
 from headrace.rules.registry import Resource, UnitKind
 from headrace.rules.rulebook import Rulebook

@@ -11,7 +11,7 @@ from headrace.engine.interties import SIGN, net_import
 from headrace.engine.model import SYSTEM, TOLERANCE_MW, Limit, Model, series
 from headrace.engine.program import Floats, total
 from headrace.engine.reserve import COUNTS_TOWARD
-from headrace.rules.hydro_limits import show_hours
+from headrace.rules.clock import show_hours
 from headrace.wire.results import Cause, Violable, Violation
 
 MOST_CAUSES = 8

@@ -1,8 +1,10 @@
 """Market time, hours, intervals and the three windows."""
 
 import datetime as dt
+from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 from enum import StrEnum
+from itertools import groupby
 from typing import Self
 
 from msgspec import Struct
@@ -50,6 +52,12 @@ def market_time(instant: datetime) -> datetime:
 def show_time(instant: datetime) -> str:
     local = market_time(instant)
     return local.strftime("%Y-%m-%d %H:%M:%S EST" if local.second or local.microsecond else "%Y-%m-%d %H:%M EST")
+
+
+def show_hours(hours_ending: Iterable[int]) -> str:
+    """HE1-3, HE7."""
+    runs = [[hour for _, hour in run] for _, run in groupby(enumerate(sorted(hours_ending)), lambda x: x[1] - x[0])]
+    return ", ".join(f"HE{run[0]}" if len(run) == 1 else f"HE{run[0]}-{run[-1]}" for run in runs)
 
 
 def window(hour: Hour, now: datetime, rulebook: Rulebook) -> Window:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from headrace.rules.amounts import ZERO, mw_precision, show
-from headrace.rules.clock import HOURS_ENDING
+from headrace.rules.clock import HOURS_ENDING, show_hours
 from headrace.rules.daily import DailyParameters, Downstream, ForbiddenRegion
 from headrace.rules.faults import Fault
 from headrace.rules.hydro_limits import (
@@ -15,7 +15,6 @@ from headrace.rules.hydro_limits import (
     forced_starts,
     hours_by_cause,
     region_around,
-    show_hours,
     show_region,
     why_no_output,
     why_too_few_starts,

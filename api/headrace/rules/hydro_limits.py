@@ -6,7 +6,6 @@ so a unit can always stay on, or stay off, for as long as its other limits let i
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import groupby
 from typing import NamedTuple
 
 from headrace.rules.amounts import ZERO, show
@@ -84,12 +83,6 @@ def why_too_few_starts(starts: Sequence[int], max_starts: int) -> str:
 
 def show_region(region: ForbiddenRegion) -> str:
     return f"the forbidden region {show(region.from_mw)}-{show(region.to_mw)} MW"
-
-
-def show_hours(hours_ending: Iterable[int]) -> str:
-    """HE1-3, HE7."""
-    runs = [[hour for _, hour in run] for _, run in groupby(enumerate(sorted(hours_ending)), lambda x: x[1] - x[0])]
-    return ", ".join(f"HE{run[0]}" if len(run) == 1 else f"HE{run[0]}-{run[-1]}" for run in runs)
 
 
 def hours_by_cause(causes: Iterable[tuple[int, str]]) -> list[tuple[list[int], str]]:

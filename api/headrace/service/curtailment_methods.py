@@ -10,9 +10,9 @@ from typing import NamedTuple
 from msgspec.structs import asdict
 
 from headrace.rules.amounts import ZERO, show, show_price
+from headrace.rules.clock import show_hours
 from headrace.rules.curtailment_figures import MarketFigures, UnitFigures, ZoneFigures
 from headrace.rules.curtailments import CurtailedExport, curtailed_mw, most_economic, rounded_bottled_mw
-from headrace.rules.hydro_limits import show_hours
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.curtailments import (
     SHORTAGES,

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping
 from msgspec import Struct
 
 from headrace.rules import warnings
-from headrace.rules.clock import DAY, Window, window
+from headrace.rules.clock import DAY, Window, show_hours, window
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
 from headrace.rules.faults import Fault
 from headrace.rules.hours import Arrival, Entry, Slot, Verdict, day_window, judge_day, judge_hour
 from headrace.rules.hydro import day_faults, day_warnings
-from headrace.rules.hydro_limits import show_hours
 from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.rules.outages import least_available
 from headrace.rules.statuses import HourStatus
