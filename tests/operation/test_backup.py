@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import threading
 import warnings
 
 import pytest
@@ -48,7 +49,11 @@ def test_a_running_market_goes_to_the_embedded_database_and_on_to_an_older_one(s
         assert "never overwrites" in refusal("restore", first, "--data-dir", data_dir / "new")
         succeeds("backup", second, "--data-dir", data_dir / "new")
 
-    with get_server(data_dir / "older", postgres_version=16) as older:
+    older = get_server(data_dir / "older", postgres_version=16, start=False)
+    # The library's lock file is shared by the whole machine, and may belong to another user.
+    older._lock = threading.Lock()
+    older.start()
+    with older:
         succeeds("restore", second, "--database-url", older.get_uri())
         with worker_process(older.get_uri(), data_dir, at("06:00")) as restored:
             assert release.changes_since(recorded, restored) == []
