@@ -4,7 +4,6 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY api api
 COPY db db
-COPY openapi openapi
 RUN /opt/headrace/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.12-slim

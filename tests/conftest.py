@@ -12,14 +12,13 @@ from hypothesis.internal.constants_ast import Constants
 
 from headrace.store.embedded import embedded_postgresql
 from tests.support.fleet import at, register_fleet
+from tests.support.paths import SHARED_DATA
 from tests.support.servers import Cluster, worker_process
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 # Hypothesis also draws on literals in whatever modules are loaded, which would vary with the tests run before.
 providers._get_local_constants = Constants
-
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 @pytest.fixture(scope="session")

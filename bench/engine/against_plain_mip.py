@@ -21,7 +21,7 @@ from headrace.wire.decoding import decode
 from headrace.wire.encoding import encode
 
 sys.path.append(str(Path(__file__).parents[2]))
-from tests.engine.checker import audit
+from tests.unit.engine.checker import audit
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import asyncpg
 import httpx
 
-from headrace.service import installation
+from headrace.service.system import installation
 from headrace.store.migrations import migrate
 from headrace.web import tokens
 from headrace.web.server import address_of, listen, run_worker

@@ -18,7 +18,7 @@ def started_solver(server, besides=()):
     def find():
         for child in psutil.Process(server.process.pid).children():
             with suppress(psutil.NoSuchProcess):
-                if child not in besides and "headrace.service.solver_process" in child.cmdline():
+                if child not in besides and "headrace.service.schedules.solver_process" in child.cmdline():
                     return child
 
     return eventually(find)

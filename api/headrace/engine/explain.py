@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headrace.engine.figures import megawatts as mw
-from headrace.engine.holds import DOWN, UP, Hold, Schedule, bound
+from headrace.engine.holds import DOWN, UP, HeldSchedule, Hold, bound
 from headrace.engine.interties import SIGN, net_import
 from headrace.engine.model import SYSTEM, TOLERANCE_MW, Limit, Model, series
 from headrace.engine.program import Floats, total
@@ -18,7 +18,7 @@ MOST_CAUSES = 8
 
 
 class Breach(NamedTuple):
-    schedule: Schedule
+    schedule: HeldSchedule
     limit: Limit
     hour: int
     amount: float
@@ -45,7 +45,7 @@ def violations(model: Model, values: Floats, *, proven: bool) -> list[Violation]
     broken = [limit for limit in model.limits if (limit.violation(values) > TOLERANCE_MW).any()]
     if not broken:
         return []
-    schedule, found = Schedule(model, values), []
+    schedule, found = HeldSchedule(model, values), []
     for limit in broken:
         amounts, levels = limit.violation(values), limit.level(values)
         for hour in np.flatnonzero(amounts > TOLERANCE_MW).tolist():
@@ -89,7 +89,7 @@ def _violation(breach: Breach, proven: bool) -> Violation:
     )
 
 
-def _unit_holds(schedule: Schedule, unit_id: str, hour: int, way: int) -> list[Hold]:
+def _unit_holds(schedule: HeldSchedule, unit_id: str, hour: int, way: int) -> list[Hold]:
     """What holds the unit, and then whether the grid around it could take the change."""
     holds, unit = schedule.holds(unit_id, hour, way), schedule.model.units[unit_id]
     end = unit.most[hour] if way == UP else unit.least[hour]
@@ -103,7 +103,7 @@ def _unit_holds(schedule: Schedule, unit_id: str, hour: int, way: int) -> list[H
     return holds
 
 
-def _is_spent(schedule: Schedule, unit_id: str, hour: int, way: int) -> bool:
+def _is_spent(schedule: HeldSchedule, unit_id: str, hour: int, way: int) -> bool:
     is_off = schedule.output[unit_id][hour] < TOLERANCE_MW
     return bool((way == DOWN and is_off) or schedule.holds(unit_id, hour, way))
 
@@ -166,7 +166,7 @@ def _balance(breach: Breach) -> Story:
     return Story(summary, _area_holds(breach.schedule, limit.subject, breach.hour, breach.cure))
 
 
-def _area_holds(schedule: Schedule, zone_id: str, hour: int, way: int) -> Iterator[Hold]:
+def _area_holds(schedule: HeldSchedule, zone_id: str, hour: int, way: int) -> Iterator[Hold]:
     """Why a zone could not get more supply (UP), or be rid of some (DOWN)."""
     model = schedule.model
     zones, links = schedule.full_links(zone_id, hour, -way)
@@ -186,7 +186,7 @@ def _area_holds(schedule: Schedule, zone_id: str, hour: int, way: int) -> Iterat
         yield from (hold for hold in schedule.holds(unit_id, hour, way) if hold.parameter != "offers")
 
 
-def _trade_holds(schedule: Schedule, intertie_ids: set[str], hour: int, way: int) -> Iterator[Hold]:
+def _trade_holds(schedule: HeldSchedule, intertie_ids: set[str], hour: int, way: int) -> Iterator[Hold]:
     """Why net imports on these interties could not rise (UP) or fall."""
     model = schedule.model
     if not intertie_ids:
@@ -206,7 +206,7 @@ def _trade_holds(schedule: Schedule, intertie_ids: set[str], hour: int, way: int
         yield Hold("transactions", (), f"{f'only {mw(abs(end))} MW of' if end else 'no'} {trade} in {{hours}}", hour)
 
 
-def _net_import(schedule: Schedule, intertie_ids: set[str], hour: int) -> float:
+def _net_import(schedule: HeldSchedule, intertie_ids: set[str], hour: int) -> float:
     terms = net_import(schedule.model, intertie_ids)
     return float(sum(total(schedule.values, columns)[hour] * np.asarray(sign) for columns, sign in terms))
 

@@ -34,7 +34,7 @@ class Unsolvable(Refused):
 
 
 @dataclass(frozen=True)
-class Found:
+class SolverResult:
     """`values` is None if the search found nothing. No solution costs less than `bound`."""
 
     values: Floats | None
@@ -131,7 +131,7 @@ def branch_and_bound(
     start: Floats | None = None,
     watch: Callable[[float, float], bool] | None = None,
     **options: Any,
-) -> Found:
+) -> SolverResult:
     """Searches to within `gap` of the bound. `watch` hears the best cost and the bound, and ends it by saying True."""
     highs = _load(matrix, integers=True)
     for name, value in {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "time_limit": max(seconds, 0.0), **options}.items():
@@ -148,7 +148,7 @@ def branch_and_bound(
         raise Unsolvable(highs.modelStatusToString(status))
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(solution.col_value) if found else None
-    return Found(values, highs.getInfo().mip_dual_bound, status == Status.kTimeLimit)
+    return SolverResult(values, highs.getInfo().mip_dual_bound, status == Status.kTimeLimit)
 
 
 def _run_watched(highs: Any, watch: Callable[[float, float], bool]) -> None:

@@ -28,7 +28,7 @@ class Hold(NamedTuple):
     hour: int
 
 
-class Schedule:
+class HeldSchedule:
     """A solved pass, to be questioned. Hours count from 0."""
 
     def __init__(self, model: Model, values: Floats) -> None:

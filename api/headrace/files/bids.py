@@ -6,7 +6,7 @@ from typing import Any
 
 from headrace.files.bid_schema import Unmodelled, bids_in
 from headrace.files.dates import WEEK
-from headrace.files.places import Record, printable, quoted
+from headrace.files.places import PlacedFields, printable, quoted
 from headrace.files.upload import Draft
 from headrace.files.xml_tree import Element
 
@@ -45,8 +45,8 @@ def read_bids(root: Element, draft: Draft, forebays: Forebays | None) -> None:
     reader.settle_reason()
 
 
-def _amounts(element: Element, names: Mapping[str, str]) -> Record:
-    return Record(element, names, **{field: element.amount(name) for field, name in names.items()})
+def _amounts(element: Element, names: Mapping[str, str]) -> PlacedFields:
+    return PlacedFields(element, names, **{field: element.amount(name) for field, name in names.items()})
 
 
 def _squeezed(name: str) -> str:
@@ -74,9 +74,9 @@ class _Bids:
         else:
             self._read_offers(bid, head)
 
-    def _read_when(self, bid: Element) -> Record:
+    def _read_when(self, bid: Element) -> PlacedFields:
         """What the bid's hours share, beginning with a date or with a standing bid's day and expiry."""
-        head, when = Record(bid, {}), bid.one("Date")
+        head, when = PlacedFields(bid, {}), bid.one("Date")
         standing = when.one("Standing", optional=True) if when else None
         if when and not standing:
             self.give(head, "date", when.date("DeliveryDate"), when, "DeliveryDate")
@@ -90,7 +90,7 @@ class _Bids:
                 self.give(head, "expires_on", date, standing, "ExpiryDate")
         return head
 
-    def _read_offers(self, bid: Element, head: Record) -> None:
+    def _read_offers(self, bid: Element, head: PlacedFields) -> None:
         side = bid.choice("BidOffer", _SIDES)
         if side == "PSEUDO-UNIT":
             self.unmodelled.add(bid, "Headrace does not model pseudo-units, so this was read as a generator's offer.")
@@ -109,21 +109,21 @@ class _Bids:
             else:
                 self.unmodelled.add(limits[0], "Daily energy limits are for hydro units, so these have no effect.")
 
-    def _read_hour(self, hourly: Element, head: Record, *, cancels: bool) -> None:
+    def _read_hour(self, hourly: Element, head: PlacedFields, *, cancels: bool) -> None:
         curve = [_amounts(pair, _PAIR) for pair in hourly.all("PriceQuantity")]
         if not curve and not cancels:
             hourly.fault("PriceQuantity", "This element is required. To cancel an hour, send a BidCancel.")
         fields: dict[str, Any] = {field: hourly.amount(name, optional=True) for field, name in _HOURLY.items()}
         fields["ramp_rates"] = [_amounts(ramp, _RAMP) for ramp in hourly.all("HourlyEnergyRampRate")] or None
-        offer = Record(hourly, _OFFER, **head, **fields, hours_ending=[hourly.amount("Hour")], curve=curve)
+        offer = PlacedFields(hourly, _OFFER, **head, **fields, hours_ending=[hourly.amount("Hour")], curve=curve)
         offer.borrowed = head.borrowed
         if "resource_id" in head:
             self.draft.add_offer(offer)
         self._read_reason(hourly)
 
-    def _day(self, element: Element, head: Record) -> Record:
+    def _day(self, element: Element, head: PlacedFields) -> PlacedFields:
         """The entry to fill. Where there can be none, a loose record takes the values, so they are still checked."""
-        day = Record(head.source, {}, resource_id=head.get("resource_id"), date=head.get("date"))
+        day = PlacedFields(head.source, {}, resource_id=head.get("resource_id"), date=head.get("date"))
         day.borrowed = head.borrowed
         if "date" not in head:
             self.unmodelled.add(element, "Daily parameters need a DeliveryDate, so standing ones have no effect.")
@@ -143,11 +143,11 @@ class _Bids:
                 place = next(iter(parts.values())).place()
                 self.draft.findings.warn(place, "replaces_daily", f"{detail}end. To keep them, send them in this file.")
 
-    def _read_limits(self, bid: Element, day: Record) -> None:
+    def _read_limits(self, bid: Element, day: PlacedFields) -> None:
         for field, name in _LIMITS.items():
             self.give(day, field, bid.amount(name, optional=True), bid, name)
 
-    def _read_daily_dispatch(self, bid: Element, head: Record) -> None:
+    def _read_daily_dispatch(self, bid: Element, head: PlacedFields) -> None:
         self._read_reason(bid)
         regions = [_amounts(region, _REGION) for region in bid.all("ForbiddenRegion")]
         starts = bid.amount("MaxNumOfStartsPerDay", optional=True)
@@ -162,10 +162,10 @@ class _Bids:
         else:
             self.give(day, "max_starts", starts, bid, "MaxNumOfStartsPerDay")
 
-    def _may_be_hydro(self, head: Record) -> bool:
+    def _may_be_hydro(self, head: PlacedFields) -> bool:
         return self.forebays is None or any(head.get("resource_id") in units for units in self.forebays.values())
 
-    def _read_forebay(self, bid: Element, head: Record) -> None:
+    def _read_forebay(self, bid: Element, head: PlacedFields) -> None:
         self._read_reason(bid)
         self.give(head, "resource_id", self._only_unit(bid, "ForebayName"), bid, "ForebayName")
         day = self._day(bid, head)
@@ -173,7 +173,7 @@ class _Bids:
         link = bid.one("LinkedForebay", optional=True)
         if link and (below := self._only_unit(link, "DownstreamForebayName")):
             fields = {"resource_id": below, "lag_hours": link.amount("TimeLag"), "ratio": link.amount("MwRatio")}
-            self.give(day, "downstream", Record(link, _LINK, **fields), link, None)
+            self.give(day, "downstream", PlacedFields(link, _LINK, **fields), link, None)
 
     def _only_unit(self, element: Element, name: str) -> str | None:
         forebay, forebays = element.text(name), self.forebays or {}

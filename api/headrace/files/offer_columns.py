@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from headrace.files.headings import Vocabulary
-from headrace.files.places import Record
+from headrace.files.places import PlacedFields
 from headrace.files.table import Row, Table
 
 CANCEL = "cancel"
@@ -67,7 +67,7 @@ class Series:
         if {"", "_1"} <= suffixes:
             table.findings.fault(table.place(table.top, self.first), f"{self.first}_1 is here too. Keep one of them.")
 
-    def read(self, row: Row, empty_word: str) -> list[Record] | None:
+    def read(self, row: Row, empty_word: str) -> list[PlacedFields] | None:
         """None where the row leaves them all blank, and no records where it says the word for that."""
         filled = [column for column in row.filled if column in self.columns] if self.columns else []
         if not filled:
@@ -79,6 +79,6 @@ class Series:
             return []
         count = max(map(self.columns.__getitem__, filled))
         return [
-            Record(row, names, **{field: row.amount(column) for field, column in names.items()})
+            PlacedFields(row, names, **{field: row.amount(column) for field, column in names.items()})
             for names in self.sets[:count]
         ]

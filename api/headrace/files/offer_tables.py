@@ -8,7 +8,7 @@ from headrace.files.dates import WEEK, read_hours, read_weekdays
 from headrace.files.headings import plain
 from headrace.files.notation import as_text
 from headrace.files.offer_columns import CANCEL, DAILY, DOWNSTREAM, HOURLY, NONE, PAIR, RAMP, REGION, Series
-from headrace.files.places import BadValue, Record, quoted
+from headrace.files.places import BadValue, PlacedFields, quoted
 from headrace.files.sheets import Cell
 from headrace.files.table import Row, Table
 from headrace.files.upload import Draft
@@ -48,7 +48,7 @@ class _OfferTable:
         self.day_columns = table.columns.keys() & {*DAILY, *self.regions.columns, *self.link_columns}
         self.offer_columns = {"hour_ending", *self.pairs.columns, *self.ramps.columns, *self.hourly}
         self.names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self.pairs.first}
-        self.curves: dict[object, Record] = {}
+        self.curves: dict[object, PlacedFields] = {}
         self.product_above = "energy"
         self.cells_above: list[Cell | None] = []
         self.key_above: tuple[dict[str, Any], str] = {}, ""
@@ -77,7 +77,7 @@ class _OfferTable:
         key = row.number if self.pairs.numbered else identity
         offer = self.curves.get(key)
         if offer is None:
-            offer = self.curves[key] = Record(row, self.names, **fields, curve=pairs or [])
+            offer = self.curves[key] = PlacedFields(row, self.names, **fields, curve=pairs or [])
             self.draft.add_offer(offer)
         elif pairs is not None:
             if bool(pairs) != bool(offer["curve"]) and offer.place("curve") not in row.table.findings.faults:
@@ -125,13 +125,15 @@ class _OfferTable:
     def _read_day(self, row: Row) -> None:
         if row.has("weekdays") and not row.has("date"):
             row.fault("date", "Daily parameters need a date. They cannot be part of a standing offer.")
-        day = self.draft.day(Record(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), date=row.date("date")))
+        day = self.draft.day(
+            PlacedFields(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), date=row.date("date"))
+        )
         for name in DAILY:
             if not row.says(name, NONE):
                 self.give(day, name, row.amount(name, optional=True), row, name)
         self.give(day, "forbidden_regions", self.regions.read(row, NONE), row, self.regions.first)
         if any(name in self.link_columns and not row.says(name, NONE) for name in row.filled):
-            link = Record(
+            link = PlacedFields(
                 row,
                 {**DOWNSTREAM, "prior_mw": self.prior.first},
                 resource_id=row.text(DOWNSTREAM["resource_id"]),

@@ -63,7 +63,7 @@ class Source(Protocol):
     def place(self, name: str | None = None, /) -> Place: ...
 
 
-class Record(dict[str, Any]):
+class PlacedFields(dict[str, Any]):
     """A JSON object that remembers its origin. `names` maps its fields to the source's columns or elements."""
 
     __slots__ = ("borrowed", "names", "source")
@@ -82,16 +82,16 @@ class Record(dict[str, Any]):
 
 def place_of(body: object, pointer: str) -> Place | None:
     """The place of the innermost thing along the pointer that came from the file."""
-    found: tuple[Record, str | None] | None = None
+    found: tuple[PlacedFields, str | None] | None = None
     for step in pointer.split("/")[1:]:
-        if isinstance(body, Record):
+        if isinstance(body, PlacedFields):
             found = body, step
         if isinstance(body, dict):
             body = body.get(step)
         else:
             in_list = isinstance(body, list) and step.isdecimal() and int(step) < len(body)
             body = body[int(step)] if isinstance(body, list) and in_list else None
-    if isinstance(body, Record):
+    if isinstance(body, PlacedFields):
         found = body, None
     return found[0].place(found[1]) if found else None
 
@@ -124,7 +124,7 @@ class Findings:
         if self.faults:
             raise Refused(*sorted(self.faults.values(), key=_position))
 
-    def give(self, record: Record, field: str, value: Any, source: Source, name: str | None) -> None:
+    def give(self, record: PlacedFields, field: str, value: Any, source: Source, name: str | None) -> None:
         """Sets a field that the file may state more than once, so long as it says the same each time."""
         if value is None:
             return

@@ -5,7 +5,7 @@ from typing import Any
 
 from headrace.files.headings import Vocabulary, plain
 from headrace.files.offer_columns import PARTICIPANT_SPELLINGS, RESOURCE_SPELLINGS
-from headrace.files.places import Findings, Record, how_to_set, place_of, quoted
+from headrace.files.places import Findings, PlacedFields, how_to_set, place_of, quoted
 from headrace.files.table import Row, Table
 from headrace.rules.registry import Id, resource_faults
 from headrace.wire.registry import FacilityRequest
@@ -36,14 +36,14 @@ def read_registry_table(table: Table) -> dict[str, dict[str, Any]]:
     findings = table.findings
     table.require(*_FACILITY.values(), "resource_id", "kind", "capacity_mw")
     findings.refuse_if_any()
-    facilities: dict[str, Record] = {}
+    facilities: dict[str, PlacedFields] = {}
     first_rows: dict[str, int] = {}
     for row in table.rows():
         unit, facility_id = _unit(row), row.text("facility_id")
         if unit["id"] and first_rows.setdefault(unit["id"], row.number) != row.number:
             row.fault("resource_id", f"This unit is in row {first_rows[unit['id']]} too.", "duplicate_resource")
         if facility_id is not None:
-            facility = facilities.setdefault(facility_id, Record(row, _FACILITY, id=facility_id, resources=[]))
+            facility = facilities.setdefault(facility_id, PlacedFields(row, _FACILITY, id=facility_id, resources=[]))
             facility["resources"].append(unit)
             for name in ("participant_id", "name", "zone"):
                 findings.give(facility, name, _certain_text(row, name), row, name)
@@ -69,8 +69,8 @@ def _certain_text(row: Row, name: str) -> str | None:
     return text
 
 
-def _unit(row: Row) -> Record:
-    unit = Record(row, _UNIT, id=row.text("resource_id"), kind=_keyword(row.text("kind")))
+def _unit(row: Row) -> PlacedFields:
+    unit = PlacedFields(row, _UNIT, id=row.text("resource_id"), kind=_keyword(row.text("kind")))
     unit["capacity_mw"] = row.amount("capacity_mw")
     if source := row.text("water_source", optional=True):
         unit["water_source"] = source
@@ -80,12 +80,12 @@ def _unit(row: Row) -> Record:
     return unit
 
 
-def _check(facility: Record, findings: Findings) -> None:
+def _check(facility: PlacedFields, findings: Findings) -> None:
     checked = findings.convert(facility, _Facility)
     for fault in resource_faults(checked.resources) if checked else ():
         findings.fault(place_of(facility, fault.pointer) or facility.place(), fault.detail, fault.code)
 
 
-def _body(facility: Record) -> dict[str, Any]:
+def _body(facility: PlacedFields) -> dict[str, Any]:
     fields = {name: facility[name] for name in ("participant_id", "name", "type", "zone")}
     return {**fields, "resources": [dict(unit) for unit in facility["resources"]]}

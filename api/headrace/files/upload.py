@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from headrace.files.places import Findings, Record, Source, place_of, too_large
+from headrace.files.places import Findings, PlacedFields, Source, place_of, too_large
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.registry import Id
 from headrace.wire.submissions import MAX_OFFER_HOURS, SubmissionRequest
@@ -36,17 +36,17 @@ class Draft:
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
         self.reason: dict[str, str | None] | None = None
-        self._offers: list[Record] = []
-        self._standing: list[Record] = []
-        self._days: dict[object, Record] = {}
-        self._sender: Record | None = None
+        self._offers: list[PlacedFields] = []
+        self._standing: list[PlacedFields] = []
+        self._days: dict[object, PlacedFields] = {}
+        self._sender: PlacedFields | None = None
         self._size = 0
 
-    def add_offer(self, offer: Record) -> None:
+    def add_offer(self, offer: PlacedFields) -> None:
         self._grow(len(offer["hours_ending"] or ()) or 1)
         (self._offers if "date" in offer else self._standing).append(offer)
 
-    def day(self, fresh: Record) -> Record:
+    def day(self, fresh: PlacedFields) -> PlacedFields:
         """The one entry that gathers a unit's parameters for a date."""
         key = fresh["resource_id"], fresh["date"]
         if key not in self._days:
@@ -55,7 +55,7 @@ class Draft:
 
     def name_participant(self, participant_id: str | None, source: Source, name: str) -> None:
         if self._sender is None:
-            self._sender = Record(source, {})
+            self._sender = PlacedFields(source, {})
         self.findings.give(self._sender, "participant", participant_id, source, name)
 
     def _grow(self, hours: int) -> None:

@@ -12,7 +12,7 @@ from headrace.rules.rulebook import Rulebook
 INTERVALS_AN_HOUR = 12
 
 
-class Schedule(Struct, frozen=True):
+class IntervalSchedule(Struct, frozen=True):
     """A unit's line in the operator's feed, with the interval's price."""
 
     price: Decimal
@@ -77,7 +77,7 @@ def _spelt(mw: Decimal, price: Decimal, curve: Curve, rulebook: Rulebook) -> str
     return f"[{' + '.join(terms) or '0'}]"
 
 
-def credit(schedule: Schedule, curve: Curve, rulebook: Rulebook) -> Credit:
+def credit(schedule: IntervalSchedule, curve: Curve, rulebook: Rulebook) -> Credit:
     price, market_mw = schedule.price, schedule.market_mw
     market, dispatch, actual = (
         profit(mw, price, curve, rulebook) for mw in (market_mw, schedule.dispatch_mw, schedule.actual_mw)

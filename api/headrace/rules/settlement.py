@@ -12,7 +12,7 @@ from msgspec import Struct
 from headrace.rules.amounts import ZERO, round_half_away, show_price
 from headrace.rules.calls import Call
 from headrace.rules.clock import INTERVAL, Hour, interval_start, show_time
-from headrace.rules.cmsc import Credit, Schedule, credit
+from headrace.rules.cmsc import Credit, IntervalSchedule, credit
 from headrace.rules.constraints import runs_during
 from headrace.rules.offers import Curve
 from headrace.rules.outages import Outage
@@ -89,7 +89,7 @@ class Ledger:
 
     approved: Sequence[Call]
     outages: Mapping[str, Outage]
-    schedules: Mapping[tuple[str, datetime], Schedule]
+    schedules: Mapping[tuple[str, datetime], IntervalSchedule]
     # By resource and the start of the hour.
     curves: Mapping[tuple[str, datetime], Curve]
     rulebook: Rulebook

@@ -3,7 +3,7 @@
 from http import HTTPStatus
 
 from headrace.rules.faults import Fault, NotFound, Refused, TooLarge, Unreadable, WrongState
-from headrace.store.idempotency import Answer
+from headrace.store.idempotency import StoredResponse
 from headrace.wire.decoding import MOST_FAULTS
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Problem
@@ -27,7 +27,7 @@ KINDS = {
 _STATUSES = {Unreadable: 400, NotFound: 404, WrongState: 409, TooLarge: 413}
 
 
-def problem(status: int, faults: list[Fault], submission_id: str | None = None) -> Answer:
+def problem(status: int, faults: list[Fault], submission_id: str | None = None) -> StoredResponse:
     name, title = KINDS.get(status) or (str(status), HTTPStatus(status).phrase)
     more = f" ({len(faults) - 1:,} more in errors.)" if len(faults) > 1 else ""
     if len(faults) >= MOST_FAULTS:
@@ -35,9 +35,9 @@ def problem(status: int, faults: list[Fault], submission_id: str | None = None) 
     document = Problem(
         f"urn:headrace:problem:{name}", title, status, faults[0].detail + more, faults[:MOST_FAULTS], submission_id
     )
-    return Answer(status, encode(document))
+    return StoredResponse(status, encode(document))
 
 
-def refusal(error: Refused) -> Answer:
+def refusal(error: Refused) -> StoredResponse:
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
     return problem(status, error.faults)

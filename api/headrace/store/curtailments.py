@@ -25,7 +25,7 @@ _evidence_from = msgspec.json.Decoder(Evidence).decode
 _working_from = msgspec.json.Decoder(Working).decode
 
 
-class Record(Struct, frozen=True):
+class StoredCurtailment(Struct, frozen=True):
     """A curtailment, apart from its exports. Only the operator's scope gets `bottled_mw` and `warnings`."""
 
     id: str
@@ -38,7 +38,7 @@ class Record(Struct, frozen=True):
     warnings: list[Fault]
 
 
-async def add(db: Connection, new: Record, exports: Sequence[CurtailedExport]) -> None:
+async def add(db: Connection, new: StoredCurtailment, exports: Sequence[CurtailedExport]) -> None:
     await db.execute(SQL["add"], *astuple(new)[:-1], encode(new.warnings).decode())
     await db.execute(SQL["add_exports"], new.id, *columns([astuple(export) for export in exports], 5))
 
@@ -67,15 +67,15 @@ async def add_coding(
     await db.execute(SQL["add_coded_exports"], id, curtailment_id, *columns(rows, 5))
 
 
-async def by_id(db: Connection, scope: Scope, id: str) -> Record | None:
+async def by_id(db: Connection, scope: Scope, id: str) -> StoredCurtailment | None:
     row = await db.fetchrow(SQL["by_id"], scope, id)
-    return None if row is None else as_struct(row, Record, warnings=_warnings_from(row["warnings"]))
+    return None if row is None else as_struct(row, StoredCurtailment, warnings=_warnings_from(row["warnings"]))
 
 
-async def page(db: Connection, scope: Scope, query: CurtailmentQuery) -> list[Record]:
+async def page(db: Connection, scope: Scope, query: CurtailmentQuery) -> list[StoredCurtailment]:
     filters = query.date, query.hour_ending, query.participant_id
     rows = await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)
-    return [as_struct(row, Record, warnings=[]) for row in rows]
+    return [as_struct(row, StoredCurtailment, warnings=[]) for row in rows]
 
 
 async def exports(db: Connection, scope: Scope, id: str) -> list[CurtailedExport]:

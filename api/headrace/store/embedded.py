@@ -13,7 +13,7 @@ from headrace.store.migrations import UnusableDatabase
 def embedded_postgresql(data_dir: Path) -> Iterator[str]:
     """Yields the URL of a PostgreSQL in `data_dir`. It runs until its last user is done."""
     data_dir.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-W", "ignore", "-m", "headrace.store.keeper", str(data_dir.resolve())]
+    command = [sys.executable, "-W", "ignore", "-m", "headrace.store.embedded_supervisor", str(data_dir.resolve())]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, start_new_session=True
     ) as keeper:

@@ -15,7 +15,7 @@ class Key(NamedTuple):
     fingerprint: bytes
 
 
-class Answer(NamedTuple):
+class StoredResponse(NamedTuple):
     """A JSON answer, ready to send."""
 
     status: int
@@ -23,12 +23,12 @@ class Answer(NamedTuple):
     location: str | None = None
 
 
-async def lock_and_recall(db: Connection, key: Key) -> tuple[bytes, Answer] | None:
+async def lock_and_recall(db: Connection, key: Key) -> tuple[bytes, StoredResponse] | None:
     """The fingerprint of the key's first request, and its answer."""
     await db.execute(SQL["lock"], key.owner, key.text)
     row = await db.fetchrow(SQL["recall"], key.owner, key.text)
-    return None if row is None else (row["fingerprint"], Answer(row["status"], row["body"], row["location"]))
+    return None if row is None else (row["fingerprint"], StoredResponse(row["status"], row["body"], row["location"]))
 
 
-async def remember(db: Connection, key: Key, answer: Answer) -> None:
+async def remember(db: Connection, key: Key, answer: StoredResponse) -> None:
     await db.execute(SQL["remember"], *key, answer.status, answer.location, answer.body)

@@ -13,7 +13,7 @@ from headrace.rules.outages import Outage
 from headrace.rules.registry import Resource
 from headrace.store.book import offer_from, parameters_from
 from headrace.store.database import Connection
-from headrace.store.idempotency import Answer, Key
+from headrace.store.idempotency import Key, StoredResponse
 from headrace.store.queries import columns, load
 from headrace.store.registry import resource_from
 from headrace.wire.encoding import encode
@@ -24,14 +24,14 @@ SQL = load("intake")
 _outages_from = msgspec.json.Decoder(list[Outage]).decode
 
 
-class Wanted(Struct):
+class BookRead(Struct):
     participant_id: str
     resource_ids: Sequence[str]
     slots: Sequence[Slot]
     key: Key | None
 
 
-class Found(Struct):
+class BookSnapshot(Struct):
     """What one submission's read found, among its own participant's data."""
 
     resources: dict[str, Resource] = {}
@@ -48,7 +48,7 @@ class NewVersion(Struct):
     covered: bool = False
 
 
-class Record(Struct, kw_only=True):
+class SubmissionWrite(Struct, kw_only=True):
     """A judged submission, to be stored only if its units are still at the `revisions` that were read."""
 
     submission: Submission
@@ -64,11 +64,11 @@ class Record(Struct, kw_only=True):
     pending: list[tuple[NewVersion, datetime]] = []
     deadline: datetime
     key: Key | None
-    answer: Answer
+    answer: StoredResponse
 
 
-async def read(db: Connection, group: Sequence[Wanted], now: datetime) -> list[Found]:
-    found = [Found() for _ in group]
+async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list[BookSnapshot]:
+    found = [BookSnapshot() for _ in group]
     units = [(n, each.participant_id, id) for n, each in enumerate(group) for id in each.resource_ids]
     slots = [(n, each.participant_id, *slot) for n, each in enumerate(group) for slot in each.slots]
     keys = [(n, each.key.owner, each.key.text) for n, each in enumerate(group) if each.key]
@@ -98,7 +98,7 @@ async def read(db: Connection, group: Sequence[Wanted], now: datetime) -> list[F
     return found
 
 
-async def write(db: Connection, group: Sequence[Record], rulebook_id: str) -> set[str]:
+async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: str) -> set[str]:
     """Returns the ids of the submissions that were stored."""
     was_read = [(each.submission.id, *revision) for each in group for revision in each.revisions.items()]
     versions = [
@@ -124,7 +124,7 @@ async def write(db: Connection, group: Sequence[Record], rulebook_id: str) -> se
     return {row[0] for row in rows}
 
 
-def _row(record: Record) -> tuple[object, ...]:
+def _row(record: SubmissionWrite) -> tuple[object, ...]:
     submission, answer = record.submission, record.answer
     return (
         submission.id,

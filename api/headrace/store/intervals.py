@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 
 from headrace.rules.clock import market_time
-from headrace.rules.cmsc import Schedule
+from headrace.rules.cmsc import IntervalSchedule
 from headrace.store.database import Connection
 from headrace.store.queries import Scope, columns, load
 from headrace.store.registry import Owner
@@ -47,6 +47,6 @@ async def versions(db: Connection, scope: Scope, start: datetime, end: datetime)
 
 async def schedules(
     db: Connection, participant_id: str, resource_ids: Collection[str], start: datetime, end: datetime
-) -> dict[tuple[str, datetime], Schedule]:
+) -> dict[tuple[str, datetime], IntervalSchedule]:
     rows = await db.fetch(SQL["schedules"], participant_id, list(resource_ids), start, end)
-    return {(resource_id, starts_at): Schedule(*figures) for resource_id, starts_at, *figures in rows}
+    return {(resource_id, starts_at): IntervalSchedule(*figures) for resource_id, starts_at, *figures in rows}

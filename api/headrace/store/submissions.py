@@ -20,15 +20,15 @@ class Lookup(NamedTuple):
     now: datetime
 
 
-class Stored(NamedTuple):
+class StoredSubmission(NamedTuple):
     """A submission's status resource on arrival, and how its pending hours have ended since."""
 
     verdict: bytes
     endings: dict[Slot, DecisionRecord]
 
 
-async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[Stored | None]:
-    found: list[Stored | None] = [None] * len(lookups)
+async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[StoredSubmission | None]:
+    found: list[StoredSubmission | None] = [None] * len(lookups)
     for n, verdict, rows in await db.fetch(SQL["statuses"], *columns(lookups, 3)):
         endings = {
             Slot(resource_id, product, starts_at): DecisionRecord(
@@ -36,7 +36,7 @@ async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[Stored | Non
             )
             for resource_id, product, starts_at, status, by, at, note, rulebook_id in rows or ()
         }
-        found[n - 1] = Stored(verdict, endings)
+        found[n - 1] = StoredSubmission(verdict, endings)
     return found
 
 

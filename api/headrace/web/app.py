@@ -11,15 +11,15 @@ from litestar.exceptions import ClientException, MethodNotAllowedException, NotF
 from litestar.handlers import HTTPRouteHandler
 from litestar.types import ASGIApp, Method, Receive, Scope, Send
 
-from headrace.service.events import Watcher
-from headrace.service.intake import Intake
-from headrace.service.readiness import Readiness
-from headrace.service.work import Market
+from headrace.service.context import MarketContext
+from headrace.service.market.events import Watcher
+from headrace.service.submissions.intake import Intake
+from headrace.service.system.readiness import Readiness
 from headrace.store.database import Database
 from headrace.web.auth import Authenticator
-from headrace.web.exchange import Exchange, Services
-from headrace.web.limits import MOST_LARGE_BODIES, Allowances, Places, RateLimit
-from headrace.web.metrics import Metrics, Tallies
+from headrace.web.exchange import RequestContext, Services
+from headrace.web.limits import MOST_LARGE_BODIES, ConcurrencyLimit, RateBuckets, RateLimit
+from headrace.web.metrics import Metrics, SharedCounters
 from headrace.web.operations import BACKGROUND, Operation, all_operations
 from headrace.web.pipeline import record, respond
 from headrace.web.replies import HttpError, reply_to_error
@@ -33,7 +33,7 @@ class Shared:
 
     def __init__(self, workers: int) -> None:
         routes = [(operation.method, operation.path) for operation in all_operations()]
-        self.allowances, self.tallies = Allowances(), Tallies([*routes, UNROUTED], workers)
+        self.allowances, self.tallies = RateBuckets(), SharedCounters([*routes, UNROUTED], workers)
 
 
 @asynccontextmanager
@@ -42,7 +42,7 @@ async def open_services(settings: Settings, shared: Shared | None = None, worker
     all_operations()
     database = await Database.open(settings.database_url)
     try:
-        market = Market(database, settings.rulebook, settings.sandbox)
+        market = MarketContext(database, settings.rulebook, settings.sandbox)
         watcher, authenticator = Watcher(market), Authenticator(settings, market)
         await watcher.start()
         await authenticator.read_revocations()
@@ -53,8 +53,8 @@ async def open_services(settings: Settings, shared: Shared | None = None, worker
             watcher=watcher,
             authenticator=authenticator,
             rate_limit=RateLimit(settings.rate_limit, shared.allowances),
-            waiting=Places(settings.max_waiting, "too_many_waiting", "long polls and streams open"),
-            large_bodies=Places(MOST_LARGE_BODIES, "too_many_large_bodies", "large requests under way"),
+            waiting=ConcurrencyLimit(settings.max_waiting, "too_many_waiting", "long polls and streams open"),
+            large_bodies=ConcurrencyLimit(MOST_LARGE_BODIES, "too_many_large_bodies", "large requests under way"),
             metrics=Metrics(shared.tallies, worker),
             readiness=Readiness(database),
         )
@@ -86,7 +86,7 @@ def _endpoint(path: str, by_method: dict[str, Operation], services: Services) ->
     # Litestar routes; the bytes are ours to decode, because its binding passes numbers through float.
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         request = cast(dict[str, Any], scope)
-        await respond(by_method[request["method"]], Exchange(services, request, receive), send)
+        await respond(by_method[request["method"]], RequestContext(services, request, receive), send)
 
     async def endpoint() -> ASGIApp:
         return serve
@@ -103,7 +103,10 @@ def _unrouted(services: Services, request: Request[Any, Any, Any], error: Except
         error = HttpError(405, "method_not_allowed", f"This path takes {allowed.get('allow')}.", allowed)
     elif isinstance(error, ClientException):
         error = HttpError(error.status_code, "invalid_request", error.detail)
-    reply, exchange = reply_to_error(error), Exchange(services, cast(dict[str, Any], request.scope), request.receive)
+    reply, exchange = (
+        reply_to_error(error),
+        RequestContext(services, cast(dict[str, Any], request.scope), request.receive),
+    )
     record(exchange, *UNROUTED, reply)
     reply.headers["x-request-id"] = exchange.id
     return Response(reply.body, status_code=reply.status, media_type=reply.content_type, headers=reply.headers)

@@ -10,8 +10,8 @@ from typing import Any
 
 import jwt
 
-from headrace.service.revocations import Revoked, Token, fingerprint
-from headrace.service.work import Market
+from headrace.service.context import MarketContext
+from headrace.service.system.revocations import Revoked, Token, fingerprint
 from headrace.store.database import Unavailable
 from headrace.web import tokens
 from headrace.web.claims import identity_in, unauthenticated
@@ -31,7 +31,7 @@ _OWN_CLAIMS = ClaimNames()
 
 
 class Authenticator:
-    def __init__(self, settings: Settings, market: Market) -> None:
+    def __init__(self, settings: Settings, market: MarketContext) -> None:
         self._own_key = None
         if settings.takes_own_tokens:
             self._own_key = tokens.signing_key(settings.data_dir, settings.signing_key).public_key()

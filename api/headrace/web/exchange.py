@@ -11,14 +11,14 @@ from hashlib import blake2b
 from typing import Any
 
 from headrace.rules.faults import Fault, Refused, TooLarge
-from headrace.service.batching import Turns
-from headrace.service.events import Watcher
-from headrace.service.intake import Intake
-from headrace.service.readiness import Readiness
-from headrace.service.work import Act, Market
+from headrace.service.context import MarketContext, StampedRequest
+from headrace.service.market.events import Watcher
+from headrace.service.submissions.batching import KeyedLock
+from headrace.service.submissions.intake import Intake
+from headrace.service.system.readiness import Readiness
 from headrace.store.idempotency import Key
 from headrace.web.auth import Authenticator
-from headrace.web.limits import Places, RateLimit
+from headrace.web.limits import ConcurrencyLimit, RateLimit
 from headrace.web.logs import new_request_id
 from headrace.web.metrics import Metrics
 from headrace.web.replies import JSON, HttpError, Reply
@@ -41,16 +41,16 @@ class Services:
     """What one worker's requests share."""
 
     settings: Settings
-    market: Market
+    market: MarketContext
     intake: Intake
     watcher: Watcher
     authenticator: Authenticator
     rate_limit: RateLimit
-    waiting: Places
-    large_bodies: Places
+    waiting: ConcurrencyLimit
+    large_bodies: ConcurrencyLimit
     metrics: Metrics
     readiness: Readiness
-    large_turns: Turns = field(default_factory=Turns)
+    large_turns: KeyedLock = field(default_factory=KeyedLock)
     large_decoding: asyncio.Lock = field(default_factory=asyncio.Lock)
     draining: bool = False
 
@@ -60,12 +60,12 @@ def account_of(caller: Identity) -> str:
     return caller.participant_id or f"operator {caller.subject}"
 
 
-class Exchange:
-    act: Act
+class RequestContext:
+    stamped: StampedRequest
     caller: Identity | None = None
     account = ""
     # The participant's bounded places that this request has taken.
-    places: tuple[Places, ...] = ()
+    places: tuple[ConcurrencyLimit, ...] = ()
 
     def __init__(self, services: Services, scope: dict[str, Any], receive: Receive) -> None:
         self.services, self.market, self.scope, self.receive = services, services.market, scope, receive
@@ -90,7 +90,7 @@ class Exchange:
     def identify(self) -> Awaitable[Identity]:
         return self.services.authenticator.identify(self.headers.get(b"authorization"))
 
-    def take(self, places: Places) -> None:
+    def take(self, places: ConcurrencyLimit) -> None:
         if places not in self.places:
             places.take(self.account)
             self.places += (places,)
@@ -138,7 +138,7 @@ class Exchange:
 
     async def stamp(self, caller: Identity) -> None:
         arrived = self.scope.get(ARRIVED) or datetime.now(UTC)
-        self.act = Act(caller, arrived, await self.market.time_at(arrived), self._key(caller))
+        self.stamped = StampedRequest(caller, arrived, await self.market.time_at(arrived), self._key(caller))
 
     def _key(self, caller: Identity) -> Key | None:
         given = self.headers.get(b"idempotency-key")
@@ -159,7 +159,7 @@ class Exchange:
                 async with asyncio.timeout(seconds):
                     await woken.wait()
         woken.clear()
-        self.act = await self.market.act(await self.identify())
+        self.stamped = await self.market.stamped(await self.identify())
 
     async def poll(self, subject_id: str, wait: int, read: Callable[[], Awaitable[bytes]]) -> Reply:
         """A conditional GET. With If-None-Match and `wait`, it holds until the resource changes."""

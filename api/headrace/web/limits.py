@@ -23,7 +23,7 @@ def _fingerprint(name: str) -> int:
     return int.from_bytes(blake2b(name.encode(), digest_size=6).digest())
 
 
-class Allowances:
+class RateBuckets:
     """For each name, the instant up to which its allowance is spent, in memory that the workers share.
 
     There is no lock, so a killed worker cannot leave one held. A race forgets a request, and never refuses one.
@@ -60,7 +60,7 @@ class Allowances:
 class RateLimit:
     """Each participant may send a second's requests at once, and then keep to the rate."""
 
-    def __init__(self, per_second: int, allowances: Allowances) -> None:
+    def __init__(self, per_second: int, allowances: RateBuckets) -> None:
         self._rate, self._allowances = per_second, allowances
 
     def admit(self, account: str) -> None:
@@ -75,7 +75,7 @@ class RateLimit:
                 raise _too_many("rate_limited", detail, wait)
 
 
-class Places:
+class ConcurrencyLimit:
     """Bounds how many requests of one kind each participant has under way on this worker."""
 
     def __init__(self, most: int, code: str, what: str) -> None:

@@ -21,7 +21,7 @@ _SUM = _BUCKETS + len(BUCKET_SECONDS) + 1
 _STATUS_CELLS = {status: cell for cell, status in enumerate(STATUSES)}
 
 
-class Tallies(Collector):
+class SharedCounters(Collector):
     def __init__(self, routes: list[tuple[str, str]], workers: int) -> None:
         self.blocks = {route: _FIRST_BLOCK + n * (_SUM + 1) for n, route in enumerate(routes)}
         self.rows = [RawArray(c_double, _FIRST_BLOCK + len(routes) * (_SUM + 1)) for _ in range(workers)]
@@ -52,7 +52,7 @@ class Tallies(Collector):
 class Metrics:
     """One worker's row. A worker that replaces another carries on its counts."""
 
-    def __init__(self, tallies: Tallies, worker: int) -> None:
+    def __init__(self, tallies: SharedCounters, worker: int) -> None:
         self.tallies, self._row = tallies, tallies.rows[worker]
 
     def count(self, method: str, route: str, status: int, seconds: float | None) -> None:

@@ -9,11 +9,11 @@ from typing import Any, TypeVar, cast
 
 from headrace.rules.faults import NotFound, Refused
 from headrace.rules.registry import Id
-from headrace.service.work import Work
+from headrace.service.context import UnitOfWork
 from headrace.store.database import Unavailable
-from headrace.store.idempotency import Answer
+from headrace.store.idempotency import StoredResponse
 from headrace.web import logs
-from headrace.web.exchange import LARGE_BODY_BYTES, Exchange, account_of
+from headrace.web.exchange import LARGE_BODY_BYTES, RequestContext, account_of
 from headrace.web.operations import Operation
 from headrace.web.query import NoQuery, read_query
 from headrace.web.replies import JSON, HttpError, Reply, reply_to, reply_to_error
@@ -28,7 +28,7 @@ DECODED_ALONE_BYTES = 1_000_000
 _ALWAYS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
-async def respond(operation: Operation, exchange: Exchange, send: Send) -> None:
+async def respond(operation: Operation, exchange: RequestContext, send: Send) -> None:
     logs.REQUEST_ID.set(exchange.id)
     try:
         try:
@@ -43,7 +43,7 @@ async def respond(operation: Operation, exchange: Exchange, send: Send) -> None:
         exchange.leave()
 
 
-def record(exchange: Exchange, method: str, route: str, reply: Reply) -> None:
+def record(exchange: RequestContext, method: str, route: str, reply: Reply) -> None:
     """Counts and logs an answer. The route is its template: a path or a query may hold anything."""
     seconds = time.perf_counter() - exchange.started
     waited = exchange.services.waiting in exchange.places
@@ -51,7 +51,7 @@ def record(exchange: Exchange, method: str, route: str, reply: Reply) -> None:
     logs.answered(exchange.id, exchange.scope["method"], route, reply.status, reply.code, seconds, exchange.caller)
 
 
-async def _admit(operation: Operation, exchange: Exchange) -> object:
+async def _admit(operation: Operation, exchange: RequestContext) -> object:
     arguments: dict[str, Any] = {"exchange": exchange} if "exchange" in operation.parameters else {}
     if not operation.roles:
         return await operation.handler(**arguments, **exchange.scope["path_params"])
@@ -68,13 +68,13 @@ async def _admit(operation: Operation, exchange: Exchange) -> object:
         return await _handle(operation, exchange, arguments)
     # Already stamped, so waiting behind the same participant's other large bodies cannot cost it a gate.
     async with exchange.services.large_turns.take((operation.name, exchange.account)):
-        if exchange.act.seconds_left() <= 0:
+        if exchange.stamped.seconds_left() <= 0:
             detail = "Your other large requests used up this one's time. Nothing was done: send this one again."
             raise HttpError(429, "too_many_large_bodies", detail, {"retry-after": "1"})
         return await _handle(operation, exchange, arguments)
 
 
-async def _handle(operation: Operation, exchange: Exchange, arguments: dict[str, Any]) -> object:
+async def _handle(operation: Operation, exchange: RequestContext, arguments: dict[str, Any]) -> object:
     wants = operation.parameters
     if "id" in wants:
         arguments["id"] = _path_id(operation, exchange.scope["path_params"]["id"])
@@ -89,17 +89,17 @@ async def _handle(operation: Operation, exchange: Exchange, arguments: dict[str,
     if "work" not in wants:
         return await operation.handler(**arguments)
     if operation.method == "GET":
-        async with exchange.market.reading(exchange.act) as work:
+        async with exchange.market.reading(exchange.stamped) as work:
             return await operation.handler(work=work, **arguments)
 
-    async def change(work: Work) -> Answer:
+    async def change(work: UnitOfWork) -> StoredResponse:
         result = await operation.handler(work=work, **arguments)
-        return result if isinstance(result, Answer) else Answer(200, encode(result))
+        return result if isinstance(result, StoredResponse) else StoredResponse(200, encode(result))
 
-    return await exchange.market.answer_once(exchange.act, change)
+    return await exchange.market.answer_once(exchange.stamped, change)
 
 
-async def decoded(exchange: Exchange, decoder: Callable[[], T], *, costly: bool = False) -> T:
+async def decoded(exchange: RequestContext, decoder: Callable[[], T], *, costly: bool = False) -> T:
     """Long work goes to a thread, so that others are served meanwhile. A `costly` body is long work even if small."""
     size, turn = len(exchange.raw), cast(AbstractAsyncContextManager[None], nullcontext())
     if size > DECODED_ALONE_BYTES:
@@ -128,7 +128,7 @@ def _result_or_refusal(decoder: Callable[[], T]) -> T | Refused:
         return refused.with_traceback(None)
 
 
-def unsupported(exchange: Exchange, accepted: str) -> HttpError:
+def unsupported(exchange: RequestContext, accepted: str) -> HttpError:
     sent = ascii(exchange.media_type[:80]) if exchange.media_type else "none"
     return HttpError(415, "unsupported_media_type", f"Send Content-Type: {accepted}. This request's is {sent}.")
 
@@ -143,7 +143,7 @@ def _path_id(operation: Operation, text: str) -> str:
         raise NotFound("id") from None
 
 
-async def send_reply(reply: Reply, exchange: Exchange, send: Send) -> None:
+async def send_reply(reply: Reply, exchange: RequestContext, send: Send) -> None:
     headers = [(name.encode(), value.encode("latin-1")) for name, value in (_ALWAYS | reply.headers).items()]
     headers.append((b"x-request-id", exchange.id.encode()))
     if reply.content_type:
@@ -172,6 +172,6 @@ async def _stream(chunks: AsyncGenerator[bytes, None], send: Send) -> None:
     await send({"type": "http.response.body", "body": b""})
 
 
-async def _disconnect(exchange: Exchange) -> None:
+async def _disconnect(exchange: RequestContext) -> None:
     while (await exchange.receive())["type"] != "http.disconnect":
         pass

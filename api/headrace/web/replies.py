@@ -8,7 +8,7 @@ from msgspec import Struct
 from headrace.rules.faults import Fault, Refused
 from headrace.service.problems import problem, refusal
 from headrace.store.database import CommitUnknown, Unavailable
-from headrace.store.idempotency import Answer
+from headrace.store.idempotency import StoredResponse
 from headrace.wire.encoding import encode
 
 log = logging.getLogger(__name__)
@@ -35,8 +35,8 @@ class Reply(Struct):
     code: str | None = None
 
 
-def created(resource: object, location: str, *, new: bool = True) -> Answer:
-    return Answer(201 if new else 200, encode(resource), location)
+def created(resource: object, location: str, *, new: bool = True) -> StoredResponse:
+    return StoredResponse(201 if new else 200, encode(resource), location)
 
 
 def download(body: bytes, content_type: str, filename: str) -> Reply:
@@ -48,7 +48,7 @@ def reply_to(result: object) -> Reply:
     """A handler may return a reply, an answer, or a struct to send as 200."""
     if isinstance(result, Reply):
         return result
-    if not isinstance(result, Answer):
+    if not isinstance(result, StoredResponse):
         return Reply(200, encode(result))
     headers = {"location": result.location} if result.location else {}
     return Reply(result.status, result.body, PROBLEM_JSON if result.status >= 400 else JSON, headers)

@@ -7,13 +7,13 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from headrace import files
+from headrace.decisions.proposals import offer_hours
 from headrace.rules.amounts import PositiveMegawatts
 from headrace.rules.faults import Fault, Refused, TooLarge, Unreadable
 from headrace.rules.registry import Id
-from headrace.service import book
-from headrace.service.proposals import offer_hours
-from headrace.service.records import Sent
-from headrace.web.exchange import Exchange
+from headrace.service.market import book
+from headrace.service.submissions.records import ParsedSubmission
+from headrace.web.exchange import RequestContext
 from headrace.web.pipeline import decoded, unsupported
 from headrace.wire.decoding import decode
 from headrace.wire.fields import Instant, Reference, Text
@@ -36,10 +36,12 @@ class SubmitQuery(files.ReadOptions, frozen=True, kw_only=True):
     mw: PositiveMegawatts | None = None
 
 
-async def read_sent(exchange: Exchange, query: SubmitQuery) -> Sent:
+async def read_sent(exchange: RequestContext, query: SubmitQuery) -> ParsedSubmission:
     """Faulty data is handed on, to be stored as a rejected submission. Unreadable or oversized bytes are not."""
     content_type = re.sub(r"[^ -~]", "", exchange.header(b"content-type"))[:200]
-    sent = Sent(content_type=content_type, raw=exchange.raw, request=SubmissionRequest(), show_changes=query.changes)
+    sent = ParsedSubmission(
+        content_type=content_type, raw=exchange.raw, request=SubmissionRequest(), show_changes=query.changes
+    )
     try:
         if exchange.is_json:
             sent.request = await decoded(exchange, lambda: decode(exchange.raw, SubmissionRequest))
@@ -62,8 +64,8 @@ async def read_sent(exchange: Exchange, query: SubmitQuery) -> Sent:
     return sent
 
 
-async def _read_file(exchange: Exchange, query: SubmitQuery, sent: Sent) -> None:
-    async with exchange.market.reading(exchange.act) as work:
+async def _read_file(exchange: RequestContext, query: SubmitQuery, sent: ParsedSubmission) -> None:
+    async with exchange.market.reading(exchange.stamped) as work:
         forebays = await book.forebays(work)
     upload = await decoded(
         exchange, lambda: files.read_submission(sent.raw, sent.content_type, query, forebays), costly=True

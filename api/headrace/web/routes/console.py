@@ -3,7 +3,7 @@ from hashlib import blake2b
 from pathlib import Path
 
 from headrace.rules.faults import NotFound
-from headrace.web.exchange import Exchange
+from headrace.web.exchange import RequestContext
 from headrace.web.operations import PUBLIC, route
 from headrace.web.replies import Reply
 
@@ -29,7 +29,7 @@ async def get_console() -> Reply:
 
 
 @route("GET", "/console/{folder}/{name}", PUBLIC, {}, documented=False)
-async def get_console_asset(exchange: Exchange, folder: str, name: str) -> Reply:
+async def get_console_asset(exchange: RequestContext, folder: str, name: str) -> Reply:
     if (reply := _files().get(f"{folder}/{name}")) is None:
         raise NotFound("file")
     if reply.headers["etag"] in exchange.header(b"if-none-match"):

@@ -1,9 +1,9 @@
-from headrace.service import curtailments
-from headrace.service.solver import Crashed
-from headrace.service.solver_requests import Busy
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
-from headrace.web.exchange import Exchange
+from headrace.service.context import UnitOfWork
+from headrace.service.curtailments import ledger
+from headrace.service.schedules.solver import Crashed
+from headrace.service.schedules.solver_requests import Busy
+from headrace.store.idempotency import StoredResponse
+from headrace.web.exchange import RequestContext
 from headrace.web.operations import ANYONE, OPERATOR, by_id, route
 from headrace.web.replies import HttpError
 from headrace.wire.curtailments import (
@@ -37,27 +37,27 @@ _RERUN = ReviewRequest()
     returns=Curtailment,
     links=by_id(*_READS, "review_curtailment"),
 )
-async def record_curtailment(exchange: Exchange, body: CurtailmentRequest) -> Answer:
+async def record_curtailment(exchange: RequestContext, body: CurtailmentRequest) -> StoredResponse:
     """Record curtailed exports, and code them as in real time.
 
     Bottled MW are rounded to the nearest 100. That many MW are TLRI, highest bid first, and the rest are ADQh.
     """
-    return await curtailments.record(exchange.market, exchange.act, body)
+    return await ledger.record(exchange.market, exchange.stamped, body)
 
 
 @route("GET", "/v1/curtailments", ANYONE, {200: "A page."}, links=by_id(*_READS, pointer="/items/0/id"))
-async def list_curtailments(work: Work, query: CurtailmentQuery) -> Page[CurtailmentSummary]:
+async def list_curtailments(work: UnitOfWork, query: CurtailmentQuery) -> Page[CurtailmentSummary]:
     """List curtailments, each with its coding in force."""
-    return await curtailments.page(work, query)
+    return await ledger.page(work, query)
 
 
 @route("GET", "/v1/curtailments/{id}", ANYONE, {200: "The curtailment."}, links=by_id(*_READS[1:]))
-async def get_curtailment(work: Work, id: str) -> Curtailment:
+async def get_curtailment(work: UnitOfWork, id: str) -> Curtailment:
     """Read a curtailment.
 
     An exporter sees its own exports alone, and the totals are of those.
     """
-    return await curtailments.one(work, id)
+    return await ledger.one(work, id)
 
 
 @route(
@@ -73,14 +73,14 @@ async def get_curtailment(work: Work, id: str) -> Curtailment:
     returns=Coding,
     links=by_id("get_review") | by_id(*_READS, pointer="/curtailment_id"),
 )
-async def review_curtailment(exchange: Exchange, id: str, body: ReviewRequest = _RERUN) -> Answer:
+async def review_curtailment(exchange: RequestContext, id: str, body: ReviewRequest = _RERUN) -> StoredResponse:
     """Review a curtailment's coding.
 
     A rerun, the default, recodes it. The other methods only advise. The answer comes when the solve has ended, so
     allow for `time_limit_seconds`, and for any reruns ahead of this one.
     """
     try:
-        return await curtailments.review(exchange.market, exchange.act, id, body)
+        return await ledger.review(exchange.market, exchange.stamped, id, body)
     except Busy:
         detail = "Too many reviews are waiting their turn. Nothing was done: send this one again."
         raise HttpError(429, "too_many_reviews", detail, {"retry-after": "2"}) from None
@@ -92,18 +92,18 @@ async def review_curtailment(exchange: Exchange, id: str, body: ReviewRequest = 
 @route(
     "GET", "/v1/curtailments/{id}/reviews", ANYONE, {200: "A page."}, links=by_id("get_review", pointer="/items/0/id")
 )
-async def list_reviews(work: Work, id: str, query: ReviewQuery) -> Page[Coding]:
+async def list_reviews(work: UnitOfWork, id: str, query: ReviewQuery) -> Page[Coding]:
     """List every review of a curtailment."""
-    return await curtailments.reviews_of(work, id, query)
+    return await ledger.reviews_of(work, id, query)
 
 
 @route("GET", "/v1/curtailments/{id}/comparison", ANYONE, {200: "The methods side by side."})
-async def compare_methods(work: Work, id: str) -> Comparison:
+async def compare_methods(work: UnitOfWork, id: str) -> Comparison:
     """See the latest review by each method, and where they disagree."""
-    return await curtailments.comparison(work, id)
+    return await ledger.comparison(work, id)
 
 
 @route("GET", "/v1/reviews/{id}", ANYONE, {200: "The review."}, links=by_id(*_READS, pointer="/curtailment_id"))
-async def get_review(work: Work, id: str) -> Coding:
+async def get_review(work: UnitOfWork, id: str) -> Coding:
     """Read a review, or a real-time coding."""
-    return await curtailments.one_review(work, id)
+    return await ledger.one_review(work, id)

@@ -4,10 +4,10 @@ from collections.abc import AsyncGenerator
 from msgspec.structs import replace
 
 from headrace.rules.faults import Refused
-from headrace.service import events
-from headrace.service.work import scope_of
+from headrace.service.context import scope_of
+from headrace.service.market import events
 from headrace.store.queries import page_of
-from headrace.web.exchange import Exchange, Services
+from headrace.web.exchange import RequestContext, Services
 from headrace.web.operations import ANYONE, background, route
 from headrace.web.replies import Reply
 from headrace.wire.decoding import convert
@@ -26,14 +26,14 @@ async def watch_the_feed(services: Services) -> None:
 
 
 @route("GET", "/v1/events", ANYONE, {200: "Events in order."}, returns=Page[Event], gives=(STREAM,))
-async def list_events(exchange: Exchange, query: EventQuery) -> Page[Event] | Reply:
+async def list_events(exchange: RequestContext, query: EventQuery) -> Page[Event] | Reply:
     """Follow every change.
 
     Pass the last event's `cursor` as `after`; `wait` holds the request until there is one more. With
     `Accept: text/event-stream` the feed comes as server-sent events, and `Last-Event-ID` resumes it.
     """
-    watcher, scope = exchange.services.watcher, scope_of(exchange.act.caller)
-    await watcher.catch_up(exchange.act.now)
+    watcher, scope = exchange.services.watcher, scope_of(exchange.stamped.caller)
+    await watcher.catch_up(exchange.stamped.now)
     position = await events.starting_point(exchange.market, scope, _last_seen(exchange) or query.after)
     if exchange.prefers(STREAM):
         return Reply(200, _stream(exchange, position, query.subject_id), STREAM, {"x-accel-buffering": "no"})
@@ -47,7 +47,7 @@ async def list_events(exchange: Exchange, query: EventQuery) -> Page[Event] | Re
             await exchange.pause(woken, end - loop.time())
 
 
-def _last_seen(exchange: Exchange) -> str | None:
+def _last_seen(exchange: RequestContext) -> str | None:
     if b"last-event-id" not in exchange.headers:
         return None
     try:
@@ -56,8 +56,8 @@ def _last_seen(exchange: Exchange) -> str | None:
         raise Refused(replace(refused.faults[0], pointer="/headers/last-event-id")) from None
 
 
-async def _stream(exchange: Exchange, position: int, subject_id: str | None) -> AsyncGenerator[bytes, None]:
-    watcher, scope = exchange.services.watcher, scope_of(exchange.act.caller)
+async def _stream(exchange: RequestContext, position: int, subject_id: str | None) -> AsyncGenerator[bytes, None]:
+    watcher, scope = exchange.services.watcher, scope_of(exchange.stamped.caller)
     # The id lets a reader that started at "latest" resume from there, even if it is cut off before any event.
     yield b"retry: 1000\nid: %d\n\n" % position
     with watcher.watch(("scope", scope)) as woken:

@@ -2,7 +2,7 @@ from prometheus_client import generate_latest
 
 from headrace import __version__
 from headrace.rules.faults import Fault
-from headrace.web.exchange import Exchange, Services
+from headrace.web.exchange import RequestContext, Services
 from headrace.web.operations import OPERATOR, PUBLIC, route
 from headrace.web.replies import HttpError, Reply
 from headrace.wire.market import Health
@@ -15,7 +15,7 @@ async def get_health() -> Health:
 
 
 @route("GET", "/readyz", PUBLIC, {200: "It can take submissions.", 503: "It cannot, and the code says why."})
-async def get_readiness(exchange: Exchange) -> Health:
+async def get_readiness(exchange: RequestContext) -> Health:
     """Check that the server should be sent requests.
 
     It is not ready while it is stopping, while its database is away or read-only, while its clock is over 1 s from
@@ -35,6 +35,6 @@ def _own_fault(services: Services) -> Fault | None:
 
 
 @route("GET", "/metrics", OPERATOR, {200: "The sum of this server's workers."}, returns=bytes, gives=("text/plain",))
-async def get_metrics(exchange: Exchange) -> Reply:
+async def get_metrics(exchange: RequestContext) -> Reply:
     """Read Prometheus metrics."""
     return Reply(200, generate_latest(exchange.services.metrics.tallies), "text/plain; version=0.0.4; charset=utf-8")

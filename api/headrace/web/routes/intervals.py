@@ -1,6 +1,6 @@
-from headrace.service import intervals
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
+from headrace.service.context import UnitOfWork
+from headrace.service.market import intervals
+from headrace.store.idempotency import StoredResponse
 from headrace.web.operations import ANYONE, OPERATOR, route
 from headrace.web.replies import created
 from headrace.wire.fields import Page
@@ -18,7 +18,7 @@ _EXAMPLE = {
 
 
 @route("POST", "/v1/intervals", OPERATOR, {201: "Recorded."}, example=_EXAMPLE, returns=Page[RecordedInterval])
-async def record_intervals(work: Work, body: IntervalFeed) -> Answer:
+async def record_intervals(work: UnitOfWork, body: IntervalFeed) -> StoredResponse:
     """Record prices and schedules.
 
     Sending an interval again corrects its price and the units named. Every version is kept.
@@ -27,6 +27,6 @@ async def record_intervals(work: Work, body: IntervalFeed) -> Answer:
 
 
 @route("GET", "/v1/intervals", ANYONE, {200: "Prices, and the schedules of the units that you may see."})
-async def list_intervals(work: Work, query: IntervalQuery) -> Page[RecordedInterval]:
+async def list_intervals(work: UnitOfWork, query: IntervalQuery) -> Page[RecordedInterval]:
     """Read a day's intervals."""
     return await intervals.recorded(work, query)

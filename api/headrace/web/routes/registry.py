@@ -1,6 +1,6 @@
-from headrace.service import registry
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
+from headrace.service.context import UnitOfWork
+from headrace.service.market import registry
+from headrace.store.idempotency import StoredResponse
 from headrace.web.operations import ANYONE, OPERATOR, by_id, route
 from headrace.web.replies import created
 from headrace.wire.fields import Page
@@ -32,19 +32,19 @@ _UNIT = by_id("get_book", "get_book_history", "get_standing_offers", pointer="/r
     returns=Facility,
     links=by_id("get_facility") | _UNIT,
 )
-async def put_facility(work: Work, id: str, body: FacilityRequest) -> Answer:
+async def put_facility(work: UnitOfWork, id: str, body: FacilityRequest) -> StoredResponse:
     """Register a facility, or change it."""
     facility, new = await registry.register(work, id, body)
     return created(facility, f"/v1/facilities/{id}", new=new)
 
 
 @route("GET", "/v1/facilities/{id}", ANYONE, {200: "The facility."}, links=_UNIT)
-async def get_facility(work: Work, id: str) -> Facility:
+async def get_facility(work: UnitOfWork, id: str) -> Facility:
     """Read a facility."""
     return await registry.one(work, id)
 
 
 @route("GET", "/v1/facilities", ANYONE, {200: "A page, by id."}, links=by_id("get_facility", pointer="/items/0/id"))
-async def list_facilities(work: Work, query: FacilityQuery) -> Page[Facility]:
+async def list_facilities(work: UnitOfWork, query: FacilityQuery) -> Page[Facility]:
     """List facilities."""
     return await registry.page(work, query)

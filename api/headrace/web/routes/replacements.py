@@ -1,7 +1,8 @@
-from headrace.service import queue, replacements, settlement, settlement_csv
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
-from headrace.web.exchange import Exchange
+from headrace.service.context import UnitOfWork
+from headrace.service.replacements import calls, settlement, settlement_csv
+from headrace.service.submissions import queue
+from headrace.store.idempotency import StoredResponse
+from headrace.web.exchange import RequestContext
 from headrace.web.operations import ANYONE, OPERATOR, TRADER, by_id, route
 from headrace.web.replies import CSV, Reply, created, download
 from headrace.wire.encoding import encode
@@ -25,28 +26,28 @@ from headrace.wire.submissions import NO_NOTE, Note
     returns=Replacement,
     links=by_id("get_replacement", "decide_constraint", "release_constraint", "withdraw_replacement", "get_settlement"),
 )
-async def call_replacement(work: Work, body: ReplacementRequest) -> Answer:
+async def call_replacement(work: UnitOfWork, body: ReplacementRequest) -> StoredResponse:
     """Call the control room: this unit covers that outage, until then."""
-    replacement, new = await replacements.call_control_room(work, body)
+    replacement, new = await calls.call_control_room(work, body)
     return created(replacement, f"/v1/replacements/{replacement.id}", new=new)
 
 
 @route("GET", "/v1/replacements", ANYONE, {200: "A page."}, links=by_id("get_replacement", pointer="/items/0/id"))
-async def list_replacements(work: Work, query: ReplacementQuery) -> Page[Replacement]:
+async def list_replacements(work: UnitOfWork, query: ReplacementQuery) -> Page[Replacement]:
     """List replacements."""
-    return await replacements.page(work, query)
+    return await calls.page(work, query)
 
 
 @route("GET", "/v1/replacements/{id}", ANYONE, {200: "The replacement now."}, returns=Replacement, polled=True)
-async def get_replacement(exchange: Exchange, id: str, query: WaitQuery) -> Reply:
+async def get_replacement(exchange: RequestContext, id: str, query: WaitQuery) -> Reply:
     """Poll a replacement.
 
     With `If-None-Match` and `wait`, the request is held until the replacement changes.
     """
 
     async def read() -> bytes:
-        async with exchange.market.reading(exchange.act) as work:
-            return encode(await replacements.one(work, id))
+        async with exchange.market.reading(exchange.stamped) as work:
+            return encode(await calls.one(work, id))
 
     return await exchange.poll(id, query.wait, read)
 
@@ -58,9 +59,9 @@ async def get_replacement(exchange: Exchange, id: str, query: WaitQuery) -> Repl
     {200: "The replacement as decided.", 409: "The constraint is not waiting for a decision."},
     example={"decision": "approve", "mw": 60, "note": "Held to 60 MW for the line"},
 )
-async def decide_constraint(work: Work, id: str, body: ConstraintDecision) -> Replacement:
+async def decide_constraint(work: UnitOfWork, id: str, body: ConstraintDecision) -> Replacement:
     """Approve, lower or deny a constraint."""
-    return await replacements.decide(work, id, body)
+    return await calls.decide(work, id, body)
 
 
 @route(
@@ -70,9 +71,9 @@ async def decide_constraint(work: Work, id: str, body: ConstraintDecision) -> Re
     {200: "The constraint ends at the next interval boundary.", 409: "It is not approved, or has ended."},
     example={"note": "The line is overloaded"},
 )
-async def release_constraint(work: Work, id: str, body: Note = NO_NOTE) -> Replacement:
+async def release_constraint(work: UnitOfWork, id: str, body: Note = NO_NOTE) -> Replacement:
     """End a constraint."""
-    return await replacements.release(work, id, body)
+    return await calls.release(work, id, body)
 
 
 @route(
@@ -82,15 +83,17 @@ async def release_constraint(work: Work, id: str, body: Note = NO_NOTE) -> Repla
     {200: "The MW are free for another unit.", 409: "The claim has been used, or withdrawn already."},
     example={"note": "Wrong unit"},
 )
-async def withdraw_replacement(work: Work, id: str, body: Note = NO_NOTE) -> Replacement:
+async def withdraw_replacement(work: UnitOfWork, id: str, body: Note = NO_NOTE) -> Replacement:
     """Give back an unused claim."""
-    return await replacements.withdraw(work, id, body)
+    return await calls.withdraw(work, id, body)
 
 
 @route(
     "GET", "/v1/replacements/{id}/settlement", ANYONE, {200: "The statement."}, returns=Statement, gives=("text/csv",)
 )
-async def get_settlement(exchange: Exchange, work: Work, id: str, query: StatementQuery) -> Statement | Reply:
+async def get_settlement(
+    exchange: RequestContext, work: UnitOfWork, id: str, query: StatementQuery
+) -> Statement | Reply:
     """Read the CMSC statement, with its working."""
     statement = await settlement.statement(work, id)
     if query.format == "csv" or (query.format is None and exchange.prefers("text/csv")):
@@ -99,7 +102,7 @@ async def get_settlement(exchange: Exchange, work: Work, id: str, query: Stateme
 
 
 @route("GET", "/v1/queue", ANYONE, {200: "Soonest deadline first."})
-async def get_queue(work: Work) -> Page[QueueItem]:
+async def get_queue(work: UnitOfWork) -> Page[QueueItem]:
     """List all that waits for a decision: pending hours and constraints.
 
     A participant sees its own requests.

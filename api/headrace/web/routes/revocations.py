@@ -1,6 +1,6 @@
-from headrace.service import revocations
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
+from headrace.service.context import UnitOfWork
+from headrace.service.system import revocations
+from headrace.store.idempotency import StoredResponse
 from headrace.web.exchange import Services
 from headrace.web.operations import OPERATOR, background, by_id, route
 from headrace.web.replies import created
@@ -28,7 +28,7 @@ async def follow_the_providers_keys(services: Services) -> None:
     returns=Revocation,
     links=by_id("get_revocation"),
 )
-async def revoke_tokens(work: Work, body: RevocationRequest) -> Answer:
+async def revoke_tokens(work: UnitOfWork, body: RevocationRequest) -> StoredResponse:
     """Revoke a token, or all of a subject's tokens so far.
 
     Their open streams and long polls end. A revocation cannot be undone: issue a new token.
@@ -38,12 +38,12 @@ async def revoke_tokens(work: Work, body: RevocationRequest) -> Answer:
 
 
 @route("GET", "/v1/revocations", OPERATOR, {200: "A page."}, links=by_id("get_revocation", pointer="/items/0/id"))
-async def list_revocations(work: Work, query: PageQuery) -> Page[Revocation]:
+async def list_revocations(work: UnitOfWork, query: PageQuery) -> Page[Revocation]:
     """List revocations."""
     return await revocations.page(work, query)
 
 
 @route("GET", "/v1/revocations/{id}", OPERATOR, {200: "The revocation."})
-async def get_revocation(work: Work, id: str) -> Revocation:
+async def get_revocation(work: UnitOfWork, id: str) -> Revocation:
     """Read a revocation."""
     return await revocations.get(work, id)

@@ -1,10 +1,11 @@
 from msgspec.structs import replace
 
 from headrace import files
-from headrace.service import approvals, statuses
-from headrace.service.work import Work
-from headrace.store.idempotency import Answer
-from headrace.web.exchange import Exchange
+from headrace.decisions import statuses
+from headrace.service.context import UnitOfWork
+from headrace.service.submissions import approvals
+from headrace.store.idempotency import StoredResponse
+from headrace.web.exchange import RequestContext
 from headrace.web.operations import ANYONE, OPERATOR, TRADER, by_id, route
 from headrace.web.replies import Reply, download
 from headrace.web.uploads import SubmitQuery, read_sent
@@ -41,34 +42,34 @@ _EXAMPLE = {
     returns=Submission,
     links=by_id("get_submission", "get_original", "decide_submission", "withdraw_submission"),
 )
-async def submit(exchange: Exchange, query: SubmitQuery) -> Answer:
+async def submit(exchange: RequestContext, query: SubmitQuery) -> StoredResponse:
     """Submit offers, standing offers or daily hydro parameters.
 
     Send JSON, CSV, xlsx or the market's bid XML. A file's reason and replacement flag go in the query.
     """
-    act = replace(exchange.act, key=None, dry_run=True) if query.dry_run else exchange.act
-    return await exchange.services.intake.submit(act, await read_sent(exchange, query))
+    stamped = replace(exchange.stamped, key=None, dry_run=True) if query.dry_run else exchange.stamped
+    return await exchange.services.intake.submit(stamped, await read_sent(exchange, query))
 
 
 @route("GET", "/v1/submissions", ANYONE, {200: "A page."}, links=by_id("get_submission", pointer="/items/0/id"))
-async def list_submissions(exchange: Exchange, query: SubmissionQuery) -> Page[Submission]:
+async def list_submissions(exchange: RequestContext, query: SubmissionQuery) -> Page[Submission]:
     """List submissions."""
-    await exchange.services.watcher.catch_up(exchange.act.now)
-    async with exchange.market.reading(exchange.act) as work:
+    await exchange.services.watcher.catch_up(exchange.stamped.now)
+    async with exchange.market.reading(exchange.stamped) as work:
         return await statuses.page(work, query)
 
 
 @route("GET", "/v1/submissions/{id}", ANYONE, {200: "Its status now."}, returns=Submission, polled=True)
-async def get_submission(exchange: Exchange, id: str, query: WaitQuery) -> Reply:
+async def get_submission(exchange: RequestContext, id: str, query: WaitQuery) -> Reply:
     """Poll a submission.
 
     With `If-None-Match` and `wait`, the request is held until the submission changes.
     """
-    return await exchange.poll(id, query.wait, lambda: exchange.services.intake.status(exchange.act, id))
+    return await exchange.poll(id, query.wait, lambda: exchange.services.intake.status(exchange.stamped, id))
 
 
 @route("GET", "/v1/submissions/{id}/original", ANYONE, {200: "The bytes as sent."}, returns=bytes, gives=("*/*",))
-async def get_original(work: Work, id: str) -> Reply:
+async def get_original(work: UnitOfWork, id: str) -> Reply:
     """Download a submission as it was sent."""
     content_type, raw = await statuses.original(work, id)
     reply = download(raw, content_type, f"submission-{id}")
@@ -84,7 +85,7 @@ async def get_original(work: Work, id: str) -> Reply:
     {200: "The submission as decided.", 409: _NOTHING_PENDING},
     example={"decision": "approve", "note": "Confirmed by phone"},
 )
-async def decide_submission(work: Work, id: str, body: Decision) -> Submission:
+async def decide_submission(work: UnitOfWork, id: str, body: Decision) -> Submission:
     """Approve or deny pending hours."""
     return await approvals.decide(work, id, body)
 
@@ -96,6 +97,6 @@ async def decide_submission(work: Work, id: str, body: Decision) -> Submission:
     {200: "The submission as withdrawn.", 409: _NOTHING_PENDING},
     example={"note": "The unit is back"},
 )
-async def withdraw_submission(work: Work, id: str, body: Note = NO_NOTE) -> Submission:
+async def withdraw_submission(work: UnitOfWork, id: str, body: Note = NO_NOTE) -> Submission:
     """Withdraw pending hours."""
     return await approvals.withdraw(work, id, body)

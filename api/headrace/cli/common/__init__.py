@@ -1,0 +1,1 @@
+"""Options, lookups and error handling that the commands share."""

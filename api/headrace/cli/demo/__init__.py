@@ -1,0 +1,1 @@
+"""`headrace demo`, and the day that it plays."""

@@ -1,0 +1,177 @@
+"""Submissions, replacements and outages as text, with the exit code that each one's state calls for."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+
+from headrace.cli.common.remote import Exit
+from headrace.cli.views.offers import print_changes, runs, unit_of
+from headrace.cli.views.terminal import (
+    colour_of,
+    print_faults,
+    print_table,
+    print_warnings,
+    say,
+    show_instant,
+    show_status,
+    suggest,
+)
+from headrace.rules.amounts import show
+from headrace.rules.clock import Hour, show_hours
+from headrace.rules.constraints import ConstraintStatus
+from headrace.rules.outages import OutageKind
+from headrace.rules.statuses import HourStatus, SubmissionStatus
+from headrace.wire.outages import OutageStatus
+from headrace.wire.replacements import Replacement
+from headrace.wire.submissions import HourResult, Reason, Submission
+
+MOST_QUIET_ROWS = 40
+_QUIET = (HourStatus.ACCEPTED, HourStatus.UNCHANGED)
+_EXITS = {"accepted": Exit.DONE, "approved": Exit.DONE, "pending_approval": Exit.PENDING}
+_EXITS["partially_accepted"] = Exit.PARTLY_ACCEPTED
+
+
+def exit_for(answer: Submission | Replacement) -> Exit:
+    return _EXITS.get(answer.status if isinstance(answer, Submission) else answer.constraint.status, Exit.REFUSED)
+
+
+def show_hour(hour: Hour) -> str:
+    return f"{hour} ({show_instant(hour.starts_at, hour.starts_at)} EST)"
+
+
+def show_reason(reason: Reason) -> str:
+    return reason.code.replace("_", " ") + (f": {reason.text}" if reason.text else "")
+
+
+def headline(submission: Submission) -> str:
+    counts = Counter(hour.status for hour in submission.hours)
+    words = "pending approval" if submission.status == "pending_approval" else str(show_status(submission.status))
+    if submission.effective_hour:
+        some = "; some accepted" if submission.status is SubmissionStatus.PENDING_APPROVAL else ""
+        words += f"{some} from {show_hour(submission.effective_hour)}"
+    tally = ", ".join(f"{counts[status]:,} {show_status(status)}" for status in HourStatus if counts[status])
+    sentence = f"Would be {words}" if submission.id is None else words[0].upper() + words[1:]
+    return f"{sentence}. Hours: {tally}." if tally else f"{sentence}."
+
+
+def print_submission(submission: Submission) -> None:
+    say(headline(submission), f"bold {colour_of(submission.status)}")
+    if submission.id:
+        say(f"Submission {submission.id}, by {submission.submitted_by} at {show_instant(submission.received_at)} EST")
+    if submission.reason:
+        say(f"Reason: {show_reason(submission.reason)}")
+    if submission.changes:
+        print_changes(submission.changes)
+    # Beside the changes, only the hours that are in trouble need a line.
+    _print_results(submission, [h for h in submission.hours if not (submission.changes and h.status in _QUIET)])
+    for each in submission.standing:
+        days = "every day" if len(each.weekdays) == 7 else " ".join(day[:3] for day in each.weekdays)
+        ends = f" to {each.expires_on}" if each.expires_on else ""
+        what = f"{each.resource_id} {each.product} {show_hours(each.hours_ending)}, {days}"
+        say(f"Standing offer: {what}, from {each.applies_from}{ends}")
+    for decision in submission.decisions:
+        when, note = show_instant(decision.at, submission.received_at), f": {decision.note}" if decision.note else ""
+        say(f"{str(show_status(decision.status)).capitalize()} at {when} EST by {decision.by}{note}")
+    if not submission.hours:
+        print_faults(submission.errors)
+    print_warnings(submission.warnings)
+
+
+def print_next_steps(submission: Submission) -> None:
+    if submission.id and submission.replacement_id:
+        suggest("To see the call to the control room", f"headrace status {submission.replacement_id}")
+    if submission.id and submission.status is SubmissionStatus.PENDING_APPROVAL:
+        suggest("To wait for the decision", f"headrace status --wait {submission.id}")
+
+
+def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
+    found = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail))
+    quiet = [index for index, (hour, _) in enumerate(found) if hour.status in _QUIET]
+    left_out = set(quiet[MOST_QUIET_ROWS:])
+    rows = [(unit_of(hour), span, hour) for index, (hour, span) in enumerate(found) if index not in left_out]
+    lines = [(unit, x.date, span, show_status(x.status), _why(x.detail, x.code)) for unit, span, x in rows]
+    lines += [(x.resource_id, x.date, "daily", show_status(x.status), _why(x.detail, x.code)) for x in submission.daily]
+    if lines:
+        say()
+        print_table(["Unit", "Date", "Hours", "Status", "~Why"], lines)
+    if left_out:
+        say(f"and {len(left_out):,} more lines of accepted or unchanged hours, which --json lists.")
+    if lines or submission.changes:
+        say()
+
+
+def _why(detail: str, code: str | None) -> str:
+    return f"{detail} [{code}]" if code else detail
+
+
+def show_cover(replacement: Replacement) -> str:
+    until = show_instant(replacement.until, replacement.called_at)
+    return (
+        f"{replacement.resource_id} covers {show(replacement.mw)} MW of {replacement.replaces_resource_id} "
+        f"until {until} EST"
+    )
+
+
+def show_constraint(replacement: Replacement) -> str:
+    held, called_at = replacement.constraint, replacement.called_at
+    start = f" from {show_instant(held.starts_at, called_at)}" if held.starts_at else ""
+    end = show_instant(held.ends_at, called_at)
+    what = f"Constraint on {replacement.resource_id}: {show(held.mw)} MW{start} until {end}"
+    if held.status is ConstraintStatus.PENDING_APPROVAL:
+        return f"{what} EST, pending approval."
+    by, note = f" by {held.decided_by}" if held.decided_by else "", f" ({held.note})" if held.note else ""
+    released = f" Released at {show_instant(held.released_at, called_at)}." if held.released_at else ""
+    extension = " Its extension is pending approval." if held.extension_pending else ""
+    return f"{what} EST, {held.status}{by}{note}.{released}{extension}"
+
+
+def print_replacement(replacement: Replacement) -> None:
+    claim = "" if replacement.claim == "live" else f" The claim is {replacement.claim}."
+    say(f"{show_cover(replacement)}.{claim}", "bold")
+    say(f"Replacement {replacement.id}")
+    if replacement.effective_hour:
+        say(f"Its revised offer applies from {show_hour(replacement.effective_hour)}.")
+    elif not replacement.revised_data_required:
+        say("No revised offer is needed: the cover ends before one could apply.")
+    elif replacement.claim == "live":
+        say(f"A revised offer is due by {show_instant(replacement.submit_by, replacement.called_at)} EST.", "yellow")
+    say(show_constraint(replacement), colour_of(replacement.constraint.status))
+    print_warnings(replacement.warnings)
+
+
+def print_if_unheld(replacement: Replacement, now: datetime, *, err: bool = False) -> None:
+    """An approved constraint stays approved once it has ended, which could be read as the unit still being held."""
+    held, revised = replacement.constraint, replacement.effective_hour
+    ended = held.status is ConstraintStatus.APPROVED and held.ends_at <= now
+    if ended and replacement.claim == "live" and not (revised and revised.starts_at <= now):
+        until = f" until its offer applies at {show_instant(revised.starts_at, now)}" if revised else ""
+        over = f"The constraint ended at {show_instant(held.ends_at, now)} EST, and cannot restart."
+        say(f"{over} {replacement.resource_id} is not held{until}.", "bold yellow", err=err)
+
+
+def show_state(outage: OutageStatus) -> str:
+    state = f"de-rated to {show(outage.available_mw)} MW" if outage.available_mw else "out"
+    return f"{state} (planned)" if outage.kind is OutageKind.PLANNED else state
+
+
+def show_outage(outage: OutageStatus) -> str:
+    what, start = f"{outage.resource_id} {show_state(outage)} from", outage.started_at
+    if outage.ended_at:
+        return f"{what} {show_instant(start)} to {show_instant(outage.ended_at, start)} EST."
+    back = f", expected back at {show_instant(outage.expected_end, start)}" if outage.expected_end else ""
+    lost = f" {show(outage.lost_mw)} MW lost; replace by {show_instant(outage.submit_by, start)}."
+    return f"{what} {show_instant(start)} EST{back}.{'' if outage.kind is OutageKind.PLANNED else lost}"
+
+
+def print_outage(outage: OutageStatus) -> None:
+    say(show_outage(outage), "bold")
+    say(f"Outage {outage.id}")
+
+
+def print_status(answer: Submission | Replacement | OutageStatus) -> None:
+    if isinstance(answer, Submission):
+        print_submission(answer)
+    elif isinstance(answer, Replacement):
+        print_replacement(answer)
+    else:
+        print_outage(answer)

@@ -1,0 +1,113 @@
+"""A submission's status resource, as its verdict and later decisions make it."""
+
+from collections.abc import Collection, Sequence
+
+import msgspec
+
+from headrace.decisions.proposals import day_slot
+from headrace.rules.clock import Hour, show_time
+from headrace.rules.faults import NotFound
+from headrace.rules.hours import Slot
+from headrace.rules.statuses import HourStatus, submission_status
+from headrace.service.context import UnitOfWork
+from headrace.store import submissions
+from headrace.store.queries import EVERYONE, Scope, page_of
+from headrace.store.submissions import Lookup, StoredSubmission
+from headrace.wire.encoding import encode
+from headrace.wire.fields import Page
+from headrace.wire.submissions import (
+    DailyResult,
+    DecisionRecord,
+    HourResult,
+    StandingResult,
+    Submission,
+    SubmissionQuery,
+)
+
+_submission_from = msgspec.json.Decoder(Submission).decode
+
+
+def sum_up(submission: Submission) -> None:
+    """Sets the status and the effective hour from the hours."""
+    results: list[HourResult | DailyResult] = [*submission.hours, *submission.daily]
+    standing = [HourStatus.ACCEPTED] if submission.standing else []
+    submission.status = submission_status([*(result.status for result in results), *standing])
+    accepted = [(hour.date, hour.hour_ending) for hour in submission.hours if hour.status is HourStatus.ACCEPTED]
+    submission.effective_hour = Hour.of(*min(accepted)) if accepted else None
+
+
+def summary(submission: Submission) -> dict[str, object]:
+    """What an event says of a submission."""
+    named: list[HourResult | DailyResult | StandingResult] = [
+        *submission.hours,
+        *submission.daily,
+        *submission.standing,
+    ]
+    return {
+        "status": submission.status,
+        "effective_hour": submission.effective_hour,
+        "replacement_id": submission.replacement_id,
+        "resource_ids": sorted({each.resource_id for each in named}),
+    }
+
+
+def _end(result: HourResult | DailyResult, how: DecisionRecord | None) -> None:
+    if how is None:
+        return
+    when, note = show_time(how.at), f" {how.note}" if how.note else ""
+    result.status = how.status
+    result.code, result.detail = {
+        HourStatus.ACCEPTED: (None, f"Approved by the operator at {when}.{note}"),
+        HourStatus.REJECTED: ("denied", f"Denied by the operator at {when}.{note}"),
+        HourStatus.WITHDRAWN: (None, f"Withdrawn at {when}.{note}"),
+        HourStatus.EXPIRED: (None, f"The gate closed at {when}, before the operator had decided."),
+        HourStatus.SUPERSEDED: (None, f"Superseded at {when}.{note}"),
+    }[how.status]
+
+
+def current(stored: StoredSubmission) -> Submission:
+    submission = _submission_from(stored.verdict)
+    if not stored.endings:
+        return submission
+    for hour in submission.hours:
+        _end(
+            hour,
+            stored.endings.get(Slot(hour.resource_id, hour.product, Hour.of(hour.date, hour.hour_ending).starts_at)),
+        )
+    for day in submission.daily:
+        _end(day, stored.endings.get(day_slot(day.resource_id, day.date)))
+    distinct = {(how.at, how.status, how.by, how.note or ""): how for how in stored.endings.values()}
+    submission.decisions = [distinct[key] for key in sorted(distinct)]
+    submission.updated_at = max(submission.received_at, submission.decisions[-1].at)
+    sum_up(submission)
+    return submission
+
+
+def current_json(stored: StoredSubmission) -> bytes:
+    """Most submissions never change after they arrive, and are served as stored."""
+    return encode(current(stored)) if stored.endings else stored.verdict
+
+
+async def several(work: UnitOfWork, ids: Collection[str]) -> Sequence[Submission]:
+    found = await submissions.stored(work.db, [Lookup(work.scope, id, work.now) for id in ids])
+    return [current(stored) for stored in found if stored]
+
+
+async def one(work: UnitOfWork, id: str) -> Submission:
+    for submission in await several(work, [id]):
+        return submission
+    raise NotFound("submission")
+
+
+async def page(work: UnitOfWork, query: SubmissionQuery) -> Page[Submission]:
+    scope = Scope(query.participant_id or work.scope)
+    if work.scope not in (EVERYONE, scope):
+        return Page([])
+    found = await several(work, await submissions.page(work.db, scope, query))
+    return page_of(list(found), query.limit, lambda submission: submission.id)
+
+
+async def original(work: UnitOfWork, id: str) -> tuple[str, bytes]:
+    if sent := await submissions.original(work.db, work.scope, id):
+        return sent
+    raise NotFound("submission")

@@ -1,0 +1,168 @@
+"""What becomes of each hour of a sound submission, and what that changes. No I/O."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+
+from msgspec import Struct
+
+from headrace.decisions.proposals import ENERGY, Proposals, ProposedHour, day_slot, energy_slots
+from headrace.rules import warnings
+from headrace.rules.clock import DAY, Window, show_hours, window
+from headrace.rules.daily import NO_PARAMETERS, DailyParameters
+from headrace.rules.faults import Fault
+from headrace.rules.hours import Arrival, Entry, Slot, Verdict, day_window, judge_day, judge_hour
+from headrace.rules.hydro import day_faults, day_warnings
+from headrace.rules.offers import NO_OFFER, Offer, Product
+from headrace.rules.outages import least_available
+from headrace.rules.statuses import HourStatus
+from headrace.store.intake import BookSnapshot, NewVersion
+from headrace.wire.submissions import Change, DailyResult, HourResult
+
+_EMPTY_HOUR, _EMPTY_DAY = Entry(NO_OFFER), Entry(NO_PARAMETERS)
+_STILL_WAITING = "request_waiting", "this repeats what is in force, and an earlier change still waits for the operator"
+
+
+class Judgement(Struct):
+    hours: list[HourResult] = []
+    daily: list[DailyResult] = []
+    warnings: list[Fault] = []
+    # Why hours were rejected, and faults that show only once the whole day is known.
+    rejections: list[Fault] = []
+    faults: list[Fault] = []
+    versions: list[NewVersion] = []
+    pending: list[NewVersion] = []
+    supersedes: list[Slot] = []
+
+    def take(self, slot: Slot, terms: Offer | DailyParameters, verdict: Verdict, waiting: bool, at: str) -> None:
+        if verdict.status is HourStatus.REJECTED:
+            self.rejections.append(Fault(verdict.code or "", verdict.detail, at))
+        elif verdict.status in (HourStatus.ACCEPTED, HourStatus.PENDING_APPROVAL):
+            into = self.versions if verdict.status is HourStatus.ACCEPTED else self.pending
+            into.append(NewVersion(slot, terms, verdict.covered))
+            if waiting:
+                self.supersedes.append(slot)
+
+
+def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer], arrival: Arrival) -> Judgement:
+    """`old` holds the flagged unit's last offers that were not accepted under cover."""
+    judgement, now, rulebook = Judgement(), arrival.now, arrival.rulebook
+    for each in proposals.hours:
+        entry = snapshot.hours.get(each.slot, _EMPTY_HOUR)
+        verdict = judge_hour(each.offer, each.slot, each.hour, entry, old.get(each.slot, NO_OFFER), arrival)
+        judgement.take(each.slot, each.offer, verdict, bool(entry.pending_id), f"{each.at}/hours_ending/{each.place}")
+        arrived_in = window(each.hour, now, rulebook)
+        if verdict.status is HourStatus.UNCHANGED and entry.standing and arrived_in is Window.OPEN:
+            # The desk has named this hour, so a later standing offer must not move it.
+            judgement.versions.append(NewVersion(each.slot, each.offer))
+        judgement.hours.append(
+            HourResult(
+                resource_id=each.slot.resource_id,
+                product=each.product,
+                date=each.hour.date,
+                hour_ending=each.hour.hour_ending,
+                window=arrived_in,
+                status=verdict.status,
+                code=verdict.code,
+                detail=verdict.detail,
+            )
+        )
+    for day in proposals.days:
+        held = snapshot.days.get(day.slot, _EMPTY_DAY)
+        verdict = judge_day(day.parameters, day.date, held, arrival)
+        judgement.take(day.slot, day.parameters, verdict, bool(held.pending_id), day.at)
+        if verdict.status is HourStatus.UNCHANGED and held.pending_id:
+            judgement.warnings.append(Fault(_STILL_WAITING[0], f"{day.slot.resource_id}: {_STILL_WAITING[1]}.", day.at))
+        judgement.daily.append(
+            DailyResult(
+                resource_id=day.slot.resource_id,
+                date=day.date,
+                window=day_window(day.date, now, rulebook),
+                status=verdict.status,
+                code=verdict.code,
+                detail=verdict.detail,
+            )
+        )
+    changed = {new.slot: new.terms for new in (*judgement.versions, *judgement.pending)}
+    judgement.warnings += _hour_warnings(proposals, judgement, snapshot, changed, arrival)
+    _check_hydro_days(proposals, judgement, snapshot, changed, arrival)
+    return judgement
+
+
+def changes(proposals: Proposals, snapshot: BookSnapshot, judgement: Judgement) -> list[Change]:
+    return [
+        Change(
+            resource_id=result.resource_id,
+            product=result.product,
+            date=result.date,
+            hour_ending=result.hour_ending,
+            offer=each.offer,
+            in_force=snapshot.hours.get(each.slot, _EMPTY_HOUR).in_force,
+        )
+        for each, result in zip(proposals.hours, judgement.hours, strict=True)
+        if result.status is not HourStatus.UNCHANGED
+    ]
+
+
+def _offer_after(slot: Slot, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DailyParameters]) -> Offer:
+    new = changed.get(slot)
+    return new if isinstance(new, Offer) else snapshot.hours.get(slot, _EMPTY_HOUR).in_force
+
+
+def _signs(
+    each: ProposedHour, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DailyParameters], arrival: Arrival
+) -> Iterator[tuple[str, str]]:
+    resource_id, product, starts_at = each.slot
+    if day_before := snapshot.hours.get(Slot(resource_id, product, starts_at - DAY)):
+        yield from warnings.unusual(each.offer, day_before.in_force, arrival.rulebook)
+    if each.product is not Product.ENERGY:
+        yield from warnings.beyond_energy(
+            each.offer, _offer_after(Slot(resource_id, ENERGY, starts_at), snapshot, changed)
+        )
+    if outages := snapshot.outages.get(resource_id):
+        left = least_available(outage for outage in outages if outage.touches(each.hour, arrival.now))
+        yield from warnings.beyond_outage(each.offer, left)
+
+
+def _hour_warnings(
+    proposals: Proposals,
+    judgement: Judgement,
+    snapshot: BookSnapshot,
+    changed: Mapping[Slot, Offer | DailyParameters],
+    arrival: Arrival,
+) -> list[Fault]:
+    """One warning for all the hours of an offer that show the same sign."""
+    hours: dict[tuple[str, str, str, str, dt.date], list[int]] = {}
+    for each, result in zip(proposals.hours, judgement.hours, strict=True):
+        if result.window is Window.CLOSED or result.status is HourStatus.REJECTED:
+            continue
+        signs = list(_signs(each, snapshot, changed, arrival))
+        if result.status is HourStatus.UNCHANGED and snapshot.hours.get(each.slot, _EMPTY_HOUR).pending_id:
+            signs.append(_STILL_WAITING)
+        for sign in signs:
+            hours.setdefault((*sign, each.at, result.resource_id, result.date), []).append(result.hour_ending)
+    return [
+        Fault(code, f"{resource_id}, {date} {show_hours(sorted(ending))}: {sentence}.", at)
+        for (code, sentence, at, resource_id, date), ending in hours.items()
+    ]
+
+
+def _check_hydro_days(
+    proposals: Proposals,
+    judgement: Judgement,
+    snapshot: BookSnapshot,
+    changed: Mapping[Slot, Offer | DailyParameters],
+    arrival: Arrival,
+) -> None:
+    """Only a change to a hydro limit is checked against the day: a desk can always revise or cancel a plain curve."""
+    days = {
+        (each.slot.resource_id, each.hour.date): each.at
+        for each in reversed(proposals.hours)
+        if (each.offer.hourly_must_run_mw or each.offer.min_hourly_output_mw) and each.slot in changed
+    }
+    days |= {(day.slot.resource_id, day.date): day.at for day in proposals.days if day.slot in changed}
+    for (id, date), at in days.items():
+        new = changed.get(slot := day_slot(id, date))
+        parameters = new if isinstance(new, DailyParameters) else snapshot.days.get(slot, _EMPTY_DAY).in_force
+        offers = {n: _offer_after(hour, snapshot, changed) for n, hour in enumerate(energy_slots(id, date), 1)}
+        judgement.faults += day_faults(offers, parameters, snapshot.resources[id], arrival.rulebook, at)
+        judgement.warnings += day_warnings(offers, parameters, snapshot.resources[id], arrival.rulebook, at)

@@ -1,0 +1,120 @@
+"""One request's view of the market: who asks, when, and the transaction that it runs in."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from msgspec import Struct
+
+from headrace.rules.clock import market_time
+from headrace.rules.faults import Fault, Refused
+from headrace.rules.rulebook import Rulebook
+from headrace.service.problems import problem, refusal
+from headrace.store import events, idempotency, installation
+from headrace.store.database import Connection, Database
+from headrace.store.idempotency import Key, StoredResponse
+from headrace.store.queries import EVERYONE, Scope
+from headrace.wire.market import Identity, Role
+
+TIME_TO_COMMIT = timedelta(seconds=10)
+READ_SECONDS = 10
+
+# What no request causes, such as expiry, is recorded under this name.
+THE_CLOCK = Identity("clock", Role.OPERATOR, None)
+
+
+def scope_of(caller: Identity) -> Scope:
+    return EVERYONE if caller.role is Role.OPERATOR else Scope(caller.participant_id or "")
+
+
+class StampedRequest(Struct, frozen=True):
+    """A request, once stamped. `arrived` is real time; `now` is market time, which differs in a sandbox."""
+
+    caller: Identity
+    arrived: datetime
+    now: datetime
+    key: Key | None = None
+    dry_run: bool = False
+
+    @property
+    def deadline(self) -> datetime:
+        return self.arrived + TIME_TO_COMMIT
+
+    def seconds_left(self) -> float:
+        return (self.deadline - datetime.now(UTC)).total_seconds()
+
+
+@dataclass
+class UnitOfWork:
+    db: Connection
+    caller: Identity
+    now: datetime
+    rulebook: Rulebook
+    rulebook_id: str
+
+    @property
+    def scope(self) -> Scope:
+        return scope_of(self.caller)
+
+    async def announce(
+        self, type: str, participant_id: str | None, subject_id: str, data: object, at: datetime | None = None
+    ) -> None:
+        """Adds an event, which commits with the change. With no participant, only operators see it."""
+        await events.add(self.db, participant_id, type, subject_id, self.caller.subject, at or self.now, data)
+
+
+@dataclass
+class MarketContext:
+    """What all of a worker's requests share."""
+
+    database: Database
+    rulebook: Rulebook
+    sandbox: bool
+    rulebook_id: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.rulebook_id = installation.rulebook_id(self.rulebook)
+
+    async def time_at(self, real: datetime) -> datetime:
+        if not self.sandbox:
+            return market_time(real)
+        async with self.database.connection(READ_SECONDS) as (db, _):
+            return (await installation.clock(db)).at(real)
+
+    async def stamped(self, caller: Identity) -> StampedRequest:
+        """A stamp for work that starts now, without a request."""
+        real = datetime.now(UTC)
+        return StampedRequest(caller, real, await self.time_at(real))
+
+    @asynccontextmanager
+    async def reading(self, stamped: StampedRequest) -> AsyncIterator[UnitOfWork]:
+        async with self.database.snapshot(READ_SECONDS) as db:
+            yield UnitOfWork(db, stamped.caller, stamped.now, self.rulebook, self.rulebook_id)
+
+    @asynccontextmanager
+    async def writing(self, stamped: StampedRequest) -> AsyncIterator[UnitOfWork]:
+        async with self.database.transaction(stamped.seconds_left(), keep=not stamped.dry_run) as db:
+            yield UnitOfWork(db, stamped.caller, stamped.now, self.rulebook, self.rulebook_id)
+
+    async def answer_once(
+        self, stamped: StampedRequest, use_case: Callable[[UnitOfWork], Awaitable[StoredResponse]]
+    ) -> StoredResponse:
+        """Runs a change, or repeats the answer that its idempotency key first got, even a refusal."""
+        async with self.writing(stamped) as work:
+            if stamped.key is None:
+                return await use_case(work)
+            if first := await idempotency.lock_and_recall(work.db, stamped.key):
+                fingerprint, answer = first
+                return answer if fingerprint == stamped.key.fingerprint else problem(422, [_KEY_REUSED])
+            await work.db.execute("savepoint use_case")
+            try:
+                answer = await use_case(work)
+            except Refused as refused:
+                await work.db.execute("rollback to use_case")
+                answer = refusal(refused)
+            await idempotency.remember(work.db, stamped.key, answer)
+            return answer
+
+
+_KEY_REUSED = Fault("idempotency_key_reused", "This Idempotency-Key came with a different request. Use a new key.")

@@ -1,0 +1,1 @@
+"""Export curtailments, and the reviews that code them."""

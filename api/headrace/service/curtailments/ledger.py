@@ -1,0 +1,169 @@
+"""Recording curtailments, reviewing them, and reading them back."""
+
+import asyncio
+
+from msgspec.structs import asdict
+
+from headrace.rules import curtailments as rules
+from headrace.rules.clock import Hour
+from headrace.rules.curtailment_figures import figure_faults
+from headrace.rules.curtailments import ReviewMethod
+from headrace.rules.faults import NotFound, WrongState, refuse_if_any
+from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
+from headrace.service.curtailments import reviews as reviews
+from headrace.service.curtailments.comparison import compare
+from headrace.service.curtailments.methods import MethodResult
+from headrace.service.curtailments.reviews import Inquiry
+from headrace.service.schedules.solver_requests import BoundedQueue, Change, decide_then_commit, is_answered
+from headrace.store import curtailments
+from headrace.store.curtailments import StoredCurtailment
+from headrace.store.idempotency import StoredResponse
+from headrace.store.queries import Scope, new_id, page_of
+from headrace.wire.curtailments import (
+    Coding,
+    Comparison,
+    Curtailment,
+    CurtailmentQuery,
+    CurtailmentRequest,
+    CurtailmentSummary,
+    ReviewQuery,
+    ReviewRequest,
+)
+from headrace.wire.encoding import encode
+from headrace.wire.fields import Page
+
+RERUNS, READINGS = BoundedQueue(places=4), BoundedQueue(places=32)
+
+
+async def record(market: MarketContext, stamped: StampedRequest, request: CurtailmentRequest) -> StoredResponse:
+    hour, curtailed_at = Hour.of(request.date, request.hour_ending), request.curtailed_at or stamped.now
+
+    async def decide() -> Change:
+        refuse_if_any(reviews.request_faults(request, curtailed_at, market.rulebook))
+        async with market.reading(stamped) as work:
+            inquiry = await Inquiry.load(work, hour, curtailed_at, list(request.exports))
+        if request.bottled_mw is None and not inquiry.saved:
+            raise WrongState(inquiry.no_saved_case("Give bottled_mw.", "/bottled_mw"))
+        outcome, warnings = await asyncio.to_thread(reviews.in_real_time, inquiry, request.bottled_mw, market.rulebook)
+        warnings += rules.timing_warnings(curtailed_at, stamped.now, market.rulebook)
+
+        async def store(work: UnitOfWork) -> StoredResponse:
+            assert outcome.evidence.working
+            stage, bottled_mw = reviews.stage_at(hour, curtailed_at), outcome.evidence.working.bottled_mw
+            new = StoredCurtailment(
+                new_id(), hour.date, hour.hour_ending, curtailed_at, stamped.now, stage, bottled_mw, warnings
+            )
+            await curtailments.add(work.db, new, request.exports)
+            await _keep(work, new.id, "real_time", work.rulebook_id, outcome)
+            return StoredResponse(201, encode(await one(work, new.id)), f"/v1/curtailments/{new.id}")
+
+        return store
+
+    return await decide_then_commit(market, stamped, decide)
+
+
+async def review(market: MarketContext, stamped: StampedRequest, id: str, request: ReviewRequest) -> StoredResponse:
+    async def decide() -> Change | None:
+        async with market.reading(stamped) as work:
+            found = await _record(work, id)
+            hour = Hour.of(found.date, found.hour_ending)
+            exports = await curtailments.exports(work.db, work.scope, id)
+            inquiry = None if request.figures else await Inquiry.load(work, hour, found.curtailed_at, exports)
+        if request.figures:
+            refuse_if_any(list(figure_faults(request.method, request.figures)))
+            outcome = reviews.from_figures(exports, request.method, request.figures, market.rulebook)
+            rulebook_id = market.rulebook_id
+        else:
+            assert inquiry
+            if not inquiry.saved:
+                raise WrongState(inquiry.no_saved_case("Use price, bottled or zonal, and supply the figures."))
+            async with (RERUNS if request.method is ReviewMethod.RERUN else READINGS).take():
+                # It may have been waiting behind its own first try.
+                if await is_answered(market, stamped):
+                    return None
+                outcome, rulebook_id = await reviews.from_saved_case(inquiry, request), inquiry.saved.rulebook_id
+
+        async def store(work: UnitOfWork) -> StoredResponse:
+            await curtailments.lock(work.db, id)
+            coding = await _keep(work, id, request.method, rulebook_id, outcome)
+            return StoredResponse(201, encode(coding), f"/v1/reviews/{coding.id}")
+
+        return store
+
+    return await decide_then_commit(market, stamped, decide)
+
+
+async def _keep(work: UnitOfWork, id: str, method: str, rulebook_id: str, outcome: MethodResult) -> Coding:
+    """Stores a coding and announces it: whole to the operator, and to each exporter as that exporter may read it."""
+    coding_id, by = new_id(), work.caller.subject
+    await curtailments.add_coding(work.db, coding_id, id, method, work.now, by, rulebook_id, *outcome)
+    (whole,) = await curtailments.codings(work.db, work.scope, [coding_id])
+    event = {"real_time": "curtailment.recorded", "rerun": "curtailment.recoded"}.get(method, "curtailment.reviewed")
+    await work.announce(event, None, id, whole)
+    for participant_id in dict.fromkeys(export.participant_id for export in whole.exports):
+        (own,) = await curtailments.codings(work.db, Scope(participant_id), [coding_id])
+        await work.announce(event, participant_id, id, own)
+    return whole
+
+
+async def _record(work: UnitOfWork, id: str) -> StoredCurtailment:
+    if found := await curtailments.by_id(work.db, work.scope, id):
+        return found
+    raise NotFound("curtailment")
+
+
+async def _latest(work: UnitOfWork, id: str) -> dict[str, Coding]:
+    ids = await curtailments.latest_by_method(work.db, work.scope, id)
+    if not ids:
+        raise NotFound("curtailment")
+    return {coding.method: coding for coding in await curtailments.codings(work.db, work.scope, ids)}
+
+
+async def one(work: UnitOfWork, id: str) -> Curtailment:
+    found, latest = await _record(work, id), await _latest(work, id)
+    in_force = latest.get(ReviewMethod.RERUN, latest["real_time"])
+    summary = asdict(_summary(found, in_force))
+    return Curtailment(**summary, evidence=in_force.evidence, real_time=latest["real_time"], warnings=found.warnings)
+
+
+async def page(work: UnitOfWork, query: CurtailmentQuery) -> Page[CurtailmentSummary]:
+    found = await curtailments.page(work.db, work.scope, query)
+    ids = await curtailments.in_force(work.db, work.scope, [each.id for each in found])
+    codings = await curtailments.codings(work.db, work.scope, ids, with_working=False)
+    in_force = {coding.curtailment_id: coding for coding in codings}
+    return page_of([_summary(each, in_force[each.id]) for each in found], query.limit, lambda each: each.id)
+
+
+async def one_review(work: UnitOfWork, id: str) -> Coding:
+    if found := await curtailments.codings(work.db, work.scope, [id]):
+        return found[0]
+    raise NotFound("review")
+
+
+async def reviews_of(work: UnitOfWork, id: str, query: ReviewQuery) -> Page[Coding]:
+    await _record(work, id)
+    ids = await curtailments.review_page(work.db, work.scope, id, query)
+    return page_of(await curtailments.codings(work.db, work.scope, ids), query.limit, lambda coding: coding.id)
+
+
+async def comparison(work: UnitOfWork, id: str) -> Comparison:
+    latest = await _latest(work, id)
+    return compare(latest.pop("real_time"), list(latest.values()))
+
+
+def _summary(found: StoredCurtailment, in_force: Coding) -> CurtailmentSummary:
+    return CurtailmentSummary(
+        id=found.id,
+        date=found.date,
+        hour_ending=found.hour_ending,
+        curtailed_at=found.curtailed_at,
+        recorded_at=found.recorded_at,
+        stage=found.stage,
+        bottled_mw=found.bottled_mw,
+        method="rerun" if in_force.method == "rerun" else "real_time",
+        coding_id=in_force.id,
+        curtailed_mw=in_force.curtailed_mw,
+        tlri_mw=in_force.tlri_mw,
+        adqh_mw=in_force.adqh_mw,
+        exports=in_force.exports,
+    )

@@ -1,0 +1,1 @@
+"""What the whole market shares: the registry, the book, the feed of intervals and the events."""

@@ -1,0 +1,105 @@
+"""Registering facilities, without stranding what is live on them."""
+
+from collections.abc import Iterator, Sequence
+
+from msgspec.structs import asdict
+
+from headrace.rules.amounts import ZERO, show
+from headrace.rules.clock import Hour
+from headrace.rules.daily import NO_PARAMETERS, DailyParameters
+from headrace.rules.faults import Fault, NotFound, WrongState, refuse_if_any
+from headrace.rules.offers import Offer
+from headrace.rules.registry import Resource, Unit, UnitKind, resource_faults
+from headrace.rules.replacement import Site, pairing_faults
+from headrace.service.context import UnitOfWork
+from headrace.service.replacements import sites
+from headrace.store import approvals, book, registry
+from headrace.store.queries import Scope, page_of
+from headrace.wire.fields import Page
+from headrace.wire.registry import Facility, FacilityQuery, FacilityRequest
+
+
+async def one(work: UnitOfWork, id: str) -> Facility:
+    if facility := await registry.facility(work.db, work.scope, id):
+        return facility
+    raise NotFound("facility")
+
+
+async def page(work: UnitOfWork, query: FacilityQuery) -> Page[Facility]:
+    return page_of(await registry.facilities(work.db, work.scope, query), query.limit, lambda facility: facility.id)
+
+
+async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple[Facility, bool]:
+    """Also says whether the facility is new."""
+    refuse_if_any(list(resource_faults(request.resources)))
+    new = Facility(id=id, **asdict(request))
+    await registry.lock_registry(work.db)
+    owners = await registry.owners(work.db, work.scope, [resource.id for resource in new.resources])
+    faults = [
+        Fault("resource_taken", f"{resource.id} is registered at {owner.facility_id}.", f"/resources/{index}/id")
+        for index, resource in enumerate(new.resources)
+        if (owner := owners.get(resource.id)) and owner.facility_id != id
+    ]
+    old = await registry.facility(work.db, work.scope, id)
+    if old == new:
+        return new, False
+    if old:
+        faults += await _stranded(work, old, new)
+    if faults:
+        raise WrongState(*faults)
+    await registry.put(work.db, new)
+    await work.announce("facility.changed" if old else "facility.registered", new.participant_id, id, new)
+    if old and old.participant_id != new.participant_id:
+        await work.announce("facility.transferred", old.participant_id, id, {})
+    return new, old is None
+
+
+async def _stranded(work: UnitOfWork, old: Facility, new: Facility) -> list[Fault]:
+    owner, ids = old.participant_id, [resource.id for resource in old.resources]
+    await registry.lock_facility_of(work.db, work.scope, ids[0])
+    await registry.lock_resources(work.db, work.scope, ids)
+    kept = {resource.id: resource for resource in new.resources} if new.participant_id == owner else {}
+    today, causes = Hour.containing(work.now).date, []
+    for was in old.resources:
+        if kept.get(was.id) != was:
+            standing = (await book.standing(work.db, owner, [was.id])).values()
+            live = [(str(hour), terms) for hour, terms in await book.still_to_come(work.db, owner, was.id, work.now)]
+            live += [("a standing offer", each.offer) for each in standing if (each.expires_on or today) >= today]
+            causes += list(_offer_conflicts(was, kept.get(was.id), live))[:1]
+    waiting = {hour.slot.resource_id for hour in await approvals.pending(work.db, Scope(owner), open_at=work.now)}
+    causes += [f"{id} has a request that waits for a decision." for id in ids if id in waiting and id not in kept]
+    causes += _claim_conflicts(await sites.load(work, Scope(owner), ids), new, kept)
+    return [Fault("would_strand", cause, "/resources") for cause in causes]
+
+
+def _offer_conflicts(
+    was: Resource, now: Resource | None, live: Sequence[tuple[str, Offer | DailyParameters]]
+) -> Iterator[str]:
+    for when, terms in live:
+        if isinstance(terms, Offer):
+            mw, hydro = terms.mw, bool(terms.hourly_must_run_mw or terms.min_hourly_output_mw)
+        else:
+            mw, hydro = ZERO, terms != NO_PARAMETERS
+        if mw > (now.capacity_mw if now else ZERO):
+            yield f"{was.id} offers {show(mw)} MW in {when}. The desk must first cancel or lower its live offers."
+        elif hydro and (now is None or now.kind is not UnitKind.HYDRO_TURBINE):
+            yield f"{was.id} has hydro parameters in {when}. The desk must first clear them."
+
+
+def _claim_conflicts(site: Site, new: Facility, kept: dict[str, Resource]) -> Iterator[str]:
+    for outage in site.outages.values():
+        if outage.resource_id not in kept and not outage.over_by(site.now):
+            yield f"{outage.resource_id} has an outage that has not ended: {outage.id}."
+    units = {id: Unit(resource, new.id, new.type) for id, resource in kept.items()}
+    after = Site(site.now, units, site.outages, site.calls, {})
+    for call in site.live_calls():
+        outage, unit = site.outages[call.outage_id], units.get(call.resource_id)
+        if (
+            unit is None
+            or outage.resource_id not in units
+            or new.type is not site.units[call.resource_id].facility_type
+            or unit.resource.capacity_mw < min(call.requested_mw, site.units[unit.id].resource.capacity_mw)
+            or units[outage.resource_id].resource.kind is not unit.resource.kind
+            or any(pairing_faults(after, outage, unit, ""))
+        ):
+            yield f"{call.resource_id} is covering {outage.resource_id} under replacement {call.id}."

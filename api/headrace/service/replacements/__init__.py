@@ -1,0 +1,1 @@
+"""Outages, the calls that cover them, and their settlement."""

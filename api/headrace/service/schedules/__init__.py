@@ -1,0 +1,1 @@
+"""Runs of the scheduling engine, and the process that solves them."""

@@ -1,0 +1,1 @@
+"""Taking submissions, and deciding the hours of them that wait."""

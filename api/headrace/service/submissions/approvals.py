@@ -1,0 +1,87 @@
+"""Ending pending hours: approval, denial, withdrawal, supersession and expiry."""
+
+from collections.abc import Sequence
+
+from headrace.decisions import statuses
+from headrace.rules.clock import Hour
+from headrace.rules.faults import Fault, WrongState
+from headrace.rules.hours import DAILY, Slot
+from headrace.rules.offers import Offer
+from headrace.rules.statuses import HourStatus
+from headrace.service.context import UnitOfWork
+from headrace.service.replacements import calls
+from headrace.store import approvals, registry, submissions
+from headrace.store.approvals import Pending
+from headrace.wire.submissions import Decision, DecisionRecord, HourFilter, Note, Submission
+
+_EVENTS = {
+    HourStatus.ACCEPTED: "submission.approved",
+    HourStatus.REJECTED: "submission.denied",
+    HourStatus.WITHDRAWN: "submission.withdrawn",
+    HourStatus.EXPIRED: "submission.expired",
+    HourStatus.SUPERSEDED: "submission.superseded",
+}
+
+
+async def decide(work: UnitOfWork, id: str, decision: Decision) -> Submission:
+    submission = await statuses.one(work, id)
+    held = await calls.lock(work, submission.replacement_id) if submission.replacement_id else None
+    hours = await _lock_pending(work, id, decision.hours)
+    approve = decision.decision == "approve"
+    await end(
+        work, [hour.slot for hour in hours], HourStatus.ACCEPTED if approve else HourStatus.REJECTED, decision.note
+    )
+    if approve and held:
+        accepted = [(hour.slot, hour.terms) for hour in hours if isinstance(hour.terms, Offer)]
+        await calls.revise(work, *held, accepted)
+    return await statuses.one(work, id)
+
+
+async def withdraw(work: UnitOfWork, id: str, note: Note) -> Submission:
+    hours = await _lock_pending(work, id, None)
+    await end(work, [hour.slot for hour in hours], HourStatus.WITHDRAWN, note.note)
+    return await statuses.one(work, id)
+
+
+async def expire(work: UnitOfWork, id: str) -> None:
+    closed = await approvals.pending(work.db, work.scope, id, closed_at=work.now)
+    await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in closed})
+    if closed := await approvals.pending(work.db, work.scope, id, closed_at=work.now):
+        await end(work, [hour.slot for hour in closed], HourStatus.EXPIRED, None)
+
+
+async def end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note: str | None) -> None:
+    """The caller holds the locks of the slots' resources."""
+    how = DecisionRecord(status=status, by=work.caller.subject, at=work.now, note=note, rulebook_id=work.rulebook_id)
+    ids = await approvals.end_pending(work.db, slots, how)
+    await submissions.lock_listings(work.db, ids)
+    for id, submission in zip(ids, await statuses.several(work, ids), strict=True):
+        await submissions.relist(work.db, submission)
+        at = submission.updated_at if status is HourStatus.EXPIRED else work.now
+        data = statuses.summary(submission) | {"note": note}
+        await work.announce(_EVENTS[status], submission.participant_id, id, data, at)
+
+
+async def _lock_pending(work: UnitOfWork, id: str, named: list[HourFilter] | None) -> list[Pending]:
+    hours = await approvals.pending(work.db, work.scope, id, open_at=work.now)
+    await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in hours})
+    # Read again: another writer may have ended some while this one waited.
+    hours = await approvals.pending(work.db, work.scope, id, open_at=work.now)
+    if not hours:
+        status = (await statuses.one(work, id)).status
+        raise WrongState(Fault("nothing_pending", f"The submission is {status}, and none of its hours is pending."))
+    if named is None:
+        return hours
+    if unmatched := [n for n, name in enumerate(named) if not any(_matches(name, hour.slot) for hour in hours)]:
+        raise WrongState(*(Fault("nothing_pending", "No pending hour matches this.", f"/hours/{n}") for n in unmatched))
+    return [hour for hour in hours if any(_matches(name, hour.slot) for name in named)]
+
+
+def _matches(name: HourFilter, slot: Slot) -> bool:
+    hour = Hour.containing(slot.starts_at)
+    return (
+        name.resource_id in (None, slot.resource_id)
+        and name.product in (None, slot.product)
+        and name.date in (None, hour.date)
+        and (name.hour_ending is None or (name.hour_ending == hour.hour_ending and slot.product != DAILY))
+    )

@@ -1,0 +1,1 @@
+"""Keeping a server going: its installation, readiness, revocations and expiry."""
