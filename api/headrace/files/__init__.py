@@ -3,6 +3,7 @@
 from headrace.files.export import write_book, write_csv
 from headrace.files.media import MEDIA_TYPES, XLSX
 from headrace.files.options import ReadOptions
+from headrace.files.prices import read_prices
 from headrace.files.reading import read_registry, read_submission
 from headrace.files.upload import Upload
 
@@ -11,6 +12,7 @@ __all__ = [
     "XLSX",
     "ReadOptions",
     "Upload",
+    "read_prices",
     "read_registry",
     "read_submission",
     "write_book",

@@ -52,15 +52,20 @@ def read_submission(
 
 def read_registry(raw: bytes, content_type: str, options: ReadOptions = _NO_OPTIONS) -> dict[str, dict[str, Any]]:
     """Each facility's id, to its body for PUT /v1/facilities/{id}. Amounts are Decimals."""
+    return read_registry_table(only_table(raw, content_type, options, REGISTRY_COLUMNS, _REGISTRY_HEADINGS))
+
+
+def only_table(raw: bytes, content_type: str, options: ReadOptions, vocabulary: Vocabulary, headings: str) -> Table:
+    """The table of a file that should hold just one. `headings` are named to a user whose file has none."""
     findings = Findings()
-    content = _open(raw, content_type, options, REGISTRY_COLUMNS, findings)
+    content = _open(raw, content_type, options, vocabulary, findings)
     if isinstance(content, Element):
-        raise unreadable("A registry is read from CSV or xlsx, and this is XML.")
-    tables = _tables(content, REGISTRY_COLUMNS, options, findings)
+        raise unreadable("This table is read from CSV or xlsx, and the file is XML.")
+    tables = _tables(content, vocabulary, options, findings)
     if not tables:
-        raise _no_table(content, content_type, _REGISTRY_HEADINGS)
+        raise _no_table(content, content_type, headings)
     _refuse_rivals([table.sheet for table in tables])
-    return read_registry_table(tables[0])
+    return tables[0]
 
 
 def _open(

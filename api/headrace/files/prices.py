@@ -1,0 +1,75 @@
+"""Hourly market prices as a table, with a row for each hour."""
+
+import datetime as dt
+from decimal import Decimal
+
+from headrace.files.dates import read_hours
+from headrace.files.headings import Vocabulary
+from headrace.files.notation import as_text
+from headrace.files.options import ReadOptions
+from headrace.files.places import BadValue
+from headrace.files.reading import only_table
+from headrace.files.sheets import Cell
+from headrace.files.table import Row
+from headrace.rules.amounts import price_precision, show_price
+from headrace.rules.clock import HOURS_ENDING, Hour
+
+DATE_SPELLINGS = "deliverydate tradedate tradingdate tradingday marketdate dispatchdate day"
+HOUR_SPELLINGS = "he hour hr hourend hrending deliveryhour heure hourendinghe"
+PRICE_SPELLINGS = "marketprice clearingprice zonalprice hoep mcp lmp ozp prix"
+_COLUMNS = Vocabulary({"date": DATE_SPELLINGS, "hour_ending": HOUR_SPELLINGS, "price": PRICE_SPELLINGS})
+_NO_OPTIONS = ReadOptions()
+
+
+def read_prices(raw: bytes, content_type: str = "text/csv", options: ReadOptions = _NO_OPTIONS) -> dict[Hour, Decimal]:
+    """The price of each hour in a CSV file or a workbook, earliest first. Other columns are passed over.
+
+    Raises Unreadable, TooLarge, or Refused with every faulty cell. Days need not be whole.
+    """
+    table = only_table(raw, content_type, options, _COLUMNS, "date, hour_ending and price")
+    table.require("date", "hour_ending", "price")
+    table.findings.refuse_if_any()
+    prices: dict[Hour, Decimal] = {}
+    first_rows: dict[Hour, int] = {}
+    for row in table.rows():
+        hours = read_dated_hours(row)
+        price = read_price(row)
+        if price is None:
+            continue
+        for hour in hours:
+            first_rows.setdefault(hour, row.number)
+            if prices.setdefault(hour, price) != price:
+                detail = f"Row {first_rows[hour]} gives {hour} another price, {show_price(prices[hour])}."
+                row.fault("price", detail, "conflicting_values")
+    if not prices and not table.findings.faults:
+        table.findings.fault(table.sheet.place(table.top), "There are no prices below these headings.")
+    table.findings.refuse_if_any()
+    return dict(sorted(prices.items()))
+
+
+def read_dated_hours(row: Row) -> list[Hour]:
+    """The hours that a row's date and hour ending name. A faulty row names none."""
+    date = row.date("date")
+    hours_ending = row.read("hour_ending", _hours_ending)
+    if date is None or hours_ending is None:
+        return []
+    return [Hour.of(dt.date.fromisoformat(date), hour_ending) for hour_ending in hours_ending]
+
+
+def read_price(row: Row) -> Decimal | None:
+    price = row.amount("price")
+    if price is None:
+        return None
+    if price.adjusted() >= 9:
+        row.fault("price", "This is too large to be a price in $/MWh.")
+        return None
+    for fault in price_precision(price, ""):
+        row.fault("price", fault.detail, fault.code)
+    return price
+
+
+def _hours_ending(cell: Cell) -> list[int]:
+    hours_ending = read_hours(as_text(cell))
+    if hours_ending[0] not in HOURS_ENDING:
+        raise BadValue(f"An hour ending is from 1 to 24, not {hours_ending[0]}. HE1 is 00:00-01:00 EST.")
+    return hours_ending
