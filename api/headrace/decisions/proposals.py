@@ -1,12 +1,13 @@
-"""A submission spread out slot by slot, with every fault that refuses it whole. No I/O."""
+"""A submission spread out slot by slot, with every fault that refuses it whole."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from headrace.decisions.snapshot import BookSnapshot, StandingKey
 from headrace.rules.amounts import mw_precision, show
 from headrace.rules.clock import DAY, HOURS_ENDING, Hour
 from headrace.rules.daily import DailyParameters
@@ -16,8 +17,6 @@ from headrace.rules.hydro import daily_faults, hourly_faults
 from headrace.rules.offers import NO_OFFER, Offer, Product, curve_faults, ramp_faults, steps
 from headrace.rules.registry import Resource, unknown_resource
 from headrace.rules.rulebook import Rulebook
-from headrace.store.book import Standing, StandingKey
-from headrace.store.intake import BookSnapshot
 from headrace.wire.submissions import DailyEntry, OfferTerms, SubmissionRequest, Weekday
 
 ENERGY = Product.ENERGY.value
@@ -47,13 +46,6 @@ class Proposals(Struct):
     standing: dict[StandingKey, tuple[Offer, dt.date | None]] = {}
 
 
-class Extras(Struct):
-    """State that only some submissions need."""
-
-    standing: Mapping[StandingKey, Standing] = {}
-    links: dict[dt.date, dict[str, str | None]] = {}
-
-
 def day_slot(resource_id: str, date: dt.date) -> Slot:
     return Slot(resource_id, DAILY, Hour.of(date, 1).starts_at)
 
@@ -76,7 +68,8 @@ def slots_to_read(request: SubmissionRequest) -> list[Slot]:
     slots: set[Slot] = set()
     hydro_days = {(day.resource_id, day.date) for day in request.daily}
     for offer in request.offers:
-        id, product = offer.resource_id, offer.product.value
+        id = offer.resource_id
+        product = offer.product.value
         for hour_ending in offer.hours_ending:
             start = Hour.of(offer.date, hour_ending).starts_at
             slots.update((Slot(id, product, start), Slot(id, product, start - DAY)))
@@ -89,9 +82,7 @@ def slots_to_read(request: SubmissionRequest) -> list[Slot]:
     return list(slots)
 
 
-def propose(
-    request: SubmissionRequest, snapshot: BookSnapshot, extras: Extras, now: datetime, rulebook: Rulebook
-) -> Proposals:
+def propose(request: SubmissionRequest, snapshot: BookSnapshot, now: datetime, rulebook: Rulebook) -> Proposals:
     proposals = Proposals()
     if not (request.offers or request.standing or request.daily):
         proposals.faults.append(Fault("nothing_submitted", "Send at least one offer or daily entry.", "/offers"))
@@ -99,9 +90,9 @@ def propose(
         proposals.faults.append(Fault("reason_text_required", 'The reason "other" needs text.', "/reason/text"))
     _propose_hours(proposals, request, snapshot, now, rulebook)
     if request.standing:
-        _propose_standing(proposals, request, snapshot, extras, now, rulebook)
+        _propose_standing(proposals, request, snapshot, now, rulebook)
     if request.daily:
-        _propose_days(proposals, request, snapshot, extras, now, rulebook)
+        _propose_days(proposals, request, snapshot, now, rulebook)
     return proposals
 
 
@@ -147,7 +138,8 @@ def _with_ramps_kept(offer: Offer, terms: OfferTerms, in_force: Offer, at: str, 
 def _propose_hours(
     proposals: Proposals, request: SubmissionRequest, snapshot: BookSnapshot, now: datetime, rulebook: Rulebook
 ) -> None:
-    faults, seen = proposals.faults, set[Slot]()
+    faults = proposals.faults
+    seen: set[Slot] = set()
     for index, terms in enumerate(request.offers):
         at = f"/offers/{index}"
         offer = _checked(terms, snapshot.resources.get(terms.resource_id), rulebook, at, faults)
@@ -168,11 +160,11 @@ def _propose_standing(
     proposals: Proposals,
     request: SubmissionRequest,
     snapshot: BookSnapshot,
-    extras: Extras,
     now: datetime,
     rulebook: Rulebook,
 ) -> None:
-    faults, today = proposals.faults, Hour.containing(now).date
+    faults = proposals.faults
+    today = Hour.containing(now).date
     seen: set[tuple[StandingKey, bool]] = set()
     # Offers for every day go first, so that those which name their weekdays prevail.
     for index, terms in sorted(enumerate(request.standing), key=lambda each: each[1].weekdays is not None):
@@ -191,7 +183,7 @@ def _propose_standing(
                 faults.append(Fault("duplicate_hour", detail, f"{at}/hours_ending/{place}"))
             seen |= given
             for key in keys:
-                before = extras.standing.get(key)
+                before = snapshot.standing.get(key)
                 lasting = before.offer if before and (before.expires_on or today) >= today else NO_OFFER
                 proposals.standing[key] = _with_ramps_kept(offer, terms, lasting, at, faults), terms.expires_on
 
@@ -200,17 +192,18 @@ def _propose_days(
     proposals: Proposals,
     request: SubmissionRequest,
     snapshot: BookSnapshot,
-    extras: Extras,
     now: datetime,
     rulebook: Rulebook,
 ) -> None:
-    faults, seen = proposals.faults, set[Slot]()
-    links = {date: dict(units) for date, units in extras.links.items()}
+    faults = proposals.faults
+    seen: set[Slot] = set()
+    links = {date: dict(units) for date, units in snapshot.links.items()}
     for entry in request.daily:
         if entry.resource_id in links.get(entry.date, ()):
             links[entry.date][entry.resource_id] = entry.downstream.resource_id if entry.downstream else None
     for index, entry in enumerate(request.daily):
-        at, slot = f"/daily/{index}", day_slot(entry.resource_id, entry.date)
+        at = f"/daily/{index}"
+        slot = day_slot(entry.resource_id, entry.date)
         parameters = DailyParameters(**{name: getattr(entry, name) for name in DailyParameters.__struct_fields__})
         if resource := snapshot.resources.get(entry.resource_id):
             faults += daily_faults(parameters, resource, links.get(entry.date, {}), rulebook, at)

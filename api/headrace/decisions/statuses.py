@@ -1,27 +1,19 @@
 """A submission's status resource, as its verdict and later decisions make it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping
 
 import msgspec
 
 from headrace.decisions.proposals import day_slot
 from headrace.rules.clock import Hour, show_time
-from headrace.rules.faults import NotFound
 from headrace.rules.hours import Slot
 from headrace.rules.statuses import HourStatus, submission_status
-from headrace.service.context import UnitOfWork
-from headrace.store import submissions
-from headrace.store.queries import EVERYONE, Scope, page_of
-from headrace.store.submissions import Lookup, StoredSubmission
-from headrace.wire.encoding import encode
-from headrace.wire.fields import Page
 from headrace.wire.submissions import (
     DailyResult,
     DecisionRecord,
     HourResult,
     StandingResult,
     Submission,
-    SubmissionQuery,
 )
 
 _submission_from = msgspec.json.Decoder(Submission).decode
@@ -65,49 +57,20 @@ def _end(result: HourResult | DailyResult, how: DecisionRecord | None) -> None:
     }[how.status]
 
 
-def current(stored: StoredSubmission) -> Submission:
-    submission = _submission_from(stored.verdict)
-    if not stored.endings:
+def current(verdict: bytes, endings: Mapping[Slot, DecisionRecord]) -> Submission:
+    """The verdict given on arrival, with what has since become of its pending hours."""
+    submission = _submission_from(verdict)
+    if not endings:
         return submission
     for hour in submission.hours:
         _end(
             hour,
-            stored.endings.get(Slot(hour.resource_id, hour.product, Hour.of(hour.date, hour.hour_ending).starts_at)),
+            endings.get(Slot(hour.resource_id, hour.product, Hour.of(hour.date, hour.hour_ending).starts_at)),
         )
     for day in submission.daily:
-        _end(day, stored.endings.get(day_slot(day.resource_id, day.date)))
-    distinct = {(how.at, how.status, how.by, how.note or ""): how for how in stored.endings.values()}
+        _end(day, endings.get(day_slot(day.resource_id, day.date)))
+    distinct = {(how.at, how.status, how.by, how.note or ""): how for how in endings.values()}
     submission.decisions = [distinct[key] for key in sorted(distinct)]
     submission.updated_at = max(submission.received_at, submission.decisions[-1].at)
     sum_up(submission)
     return submission
-
-
-def current_json(stored: StoredSubmission) -> bytes:
-    """Most submissions never change after they arrive, and are served as stored."""
-    return encode(current(stored)) if stored.endings else stored.verdict
-
-
-async def several(work: UnitOfWork, ids: Collection[str]) -> Sequence[Submission]:
-    found = await submissions.stored(work.db, [Lookup(work.scope, id, work.now) for id in ids])
-    return [current(stored) for stored in found if stored]
-
-
-async def one(work: UnitOfWork, id: str) -> Submission:
-    for submission in await several(work, [id]):
-        return submission
-    raise NotFound("submission")
-
-
-async def page(work: UnitOfWork, query: SubmissionQuery) -> Page[Submission]:
-    scope = Scope(query.participant_id or work.scope)
-    if work.scope not in (EVERYONE, scope):
-        return Page([])
-    found = await several(work, await submissions.page(work.db, scope, query))
-    return page_of(list(found), query.limit, lambda submission: submission.id)
-
-
-async def original(work: UnitOfWork, id: str) -> tuple[str, bytes]:
-    if sent := await submissions.original(work.db, work.scope, id):
-        return sent
-    raise NotFound("submission")

@@ -1,4 +1,4 @@
-"""What becomes of each hour of a sound submission, and what that changes. No I/O."""
+"""What becomes of each hour of a sound submission, and what that changes."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from msgspec import Struct
 
 from headrace.decisions.proposals import ENERGY, Proposals, ProposedHour, day_slot, energy_slots
+from headrace.decisions.snapshot import BookSnapshot, NewVersion
 from headrace.rules import warnings
 from headrace.rules.clock import DAY, Window, show_hours, window
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
@@ -15,7 +16,6 @@ from headrace.rules.hydro import day_faults, day_warnings
 from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.rules.outages import least_available
 from headrace.rules.statuses import HourStatus
-from headrace.store.intake import BookSnapshot, NewVersion
 from headrace.wire.submissions import Change, DailyResult, HourResult
 
 _EMPTY_HOUR, _EMPTY_DAY = Entry(NO_OFFER), Entry(NO_PARAMETERS)

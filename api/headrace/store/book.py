@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from headrace.decisions.snapshot import Standing, StandingKey
 from headrace.rules.clock import Hour, market_time
 from headrace.rules.daily import DailyParameters
 from headrace.rules.hours import DAILY, Slot
@@ -26,20 +27,6 @@ class InForce(NamedTuple):
     terms: Offer | DailyParameters
     submission_id: str
     standing: bool
-
-
-class StandingKey(NamedTuple):
-    resource_id: str
-    product: Product
-    iso_weekday: int
-    hour_ending: int
-
-
-class Standing(NamedTuple):
-    offer: Offer
-    expires_on: dt.date | None
-    applies_from: datetime
-    submission_id: str
 
 
 def terms_from(product: str, text: str) -> Offer | DailyParameters:

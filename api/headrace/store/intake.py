@@ -6,11 +6,11 @@ from datetime import datetime
 import msgspec
 from msgspec import Struct
 
-from headrace.rules.daily import NO_PARAMETERS, DailyParameters
+from headrace.decisions.snapshot import BookSnapshot, NewVersion
+from headrace.rules.daily import NO_PARAMETERS
 from headrace.rules.hours import DAILY, Entry, Slot
 from headrace.rules.offers import NO_OFFER, Offer
 from headrace.rules.outages import Outage
-from headrace.rules.registry import Resource
 from headrace.store.book import offer_from, parameters_from
 from headrace.store.database import Connection
 from headrace.store.idempotency import Key, StoredResponse
@@ -29,23 +29,6 @@ class BookRead(Struct):
     resource_ids: Sequence[str]
     slots: Sequence[Slot]
     key: Key | None
-
-
-class BookSnapshot(Struct):
-    """What one submission's read found, among its own participant's data."""
-
-    resources: dict[str, Resource] = {}
-    revisions: dict[str, int] = {}
-    outages: dict[str, list[Outage]] = {}
-    hours: dict[Slot, Entry[Offer]] = {}
-    days: dict[Slot, Entry[DailyParameters]] = {}
-    key_used: bool = False
-
-
-class NewVersion(Struct):
-    slot: Slot
-    terms: Offer | DailyParameters
-    covered: bool = False
 
 
 class SubmissionWrite(Struct, kw_only=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from headrace.decisions import statuses
+from headrace.decisions.statuses import summary
 from headrace.rules.clock import Hour
 from headrace.rules.faults import Fault, WrongState
 from headrace.rules.hours import DAILY, Slot
@@ -10,6 +10,7 @@ from headrace.rules.offers import Offer
 from headrace.rules.statuses import HourStatus
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import calls
+from headrace.service.submissions import statuses
 from headrace.store import approvals, registry, submissions
 from headrace.store.approvals import Pending
 from headrace.wire.submissions import Decision, DecisionRecord, HourFilter, Note, Submission
@@ -58,7 +59,7 @@ async def end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note:
     for id, submission in zip(ids, await statuses.several(work, ids), strict=True):
         await submissions.relist(work.db, submission)
         at = submission.updated_at if status is HourStatus.EXPIRED else work.now
-        data = statuses.summary(submission) | {"note": note}
+        data = summary(submission) | {"note": note}
         await work.announce(_EVENTS[status], submission.participant_id, id, data, at)
 
 

@@ -1,7 +1,7 @@
 """Taking submissions in groups: one read, a verdict each, one commit.
 
 A group takes no lock before its write, which stores a submission only if its units have not changed since the
-read. Whatever needs more than that, such as a call or a supersession, goes alone through `submissions.submit`.
+read. Whatever needs more than that, such as a call or a supersession, goes alone through `locked.submit`.
 """
 
 from collections.abc import Sequence
@@ -10,20 +10,19 @@ from enum import Enum, auto
 
 from msgspec import Struct
 
-from headrace.decisions import statuses, verdict
-from headrace.decisions.proposals import Extras, offer_hours, propose, resource_ids, slots_to_read
+from headrace.decisions.evaluation import ParsedSubmission, evaluate
+from headrace.decisions.proposals import offer_hours, resource_ids, slots_to_read
+from headrace.decisions.snapshot import BookSnapshot
 from headrace.rules.faults import NotFound
-from headrace.rules.hours import Arrival, slot_closes_at
-from headrace.rules.statuses import SubmissionStatus
+from headrace.rules.hours import slot_closes_at
 from headrace.service.context import READ_SECONDS, MarketContext, StampedRequest, UnitOfWork, scope_of
-from headrace.service.submissions import locked, records
+from headrace.service.submissions import locked, records, statuses
 from headrace.service.submissions.batching import Batcher, KeyedLock
-from headrace.service.submissions.records import ParsedSubmission
 from headrace.store import intake
 from headrace.store import submissions as stored_submissions
 from headrace.store.database import Unavailable, committing, reuse_plans
 from headrace.store.idempotency import StoredResponse
-from headrace.store.intake import BookRead, BookSnapshot, SubmissionWrite
+from headrace.store.intake import BookRead, SubmissionWrite
 from headrace.store.submissions import Lookup, StoredSubmission
 
 HOURS_IN_A_GROUP = 500
@@ -131,18 +130,10 @@ class Intake:
         self, stamped: StampedRequest, parsed: ParsedSubmission, snapshot: BookSnapshot
     ) -> SubmissionWrite | None:
         """None if the submission supersedes pending hours, which a group does not handle."""
-        rulebook, request = self._market.rulebook, parsed.request
-        proposals = propose(request, snapshot, Extras(), stamped.now, rulebook)
-        faults, judgement = parsed.faults or proposals.faults, verdict.Judgement()
-        if not faults:
-            judgement = verdict.judge(
-                proposals, snapshot, {}, Arrival(stamped.now, rulebook, request.reason is not None)
-            )
-            if judgement.supersedes:
-                return None
-        submission = records.status_resource(self._market, stamped, parsed, faults or judgement.faults, judgement)
-        changes = verdict.changes(proposals, snapshot, judgement) if parsed.show_changes and not faults else []
-        record = records.record(stamped, parsed, submission, snapshot, judgement, changes)
-        if submission.status is SubmissionStatus.PENDING_APPROVAL:
-            record.pending = [(new, slot_closes_at(new.slot, rulebook)) for new in judgement.pending]
+        evaluation = evaluate(parsed, snapshot, records.receipt(self._market, stamped))
+        if evaluation.judgement.supersedes:
+            return None
+        record = records.record(stamped, parsed, snapshot, evaluation)
+        rulebook = self._market.rulebook
+        record.pending = [(new, slot_closes_at(new.slot, rulebook)) for new in evaluation.judgement.pending]
         return record

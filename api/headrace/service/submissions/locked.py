@@ -6,18 +6,18 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from headrace.decisions import verdict
-from headrace.decisions.proposals import Extras, Proposals, offer_hours, propose, resource_ids, slots_to_read
-from headrace.rules.clock import first_open_hour
-from headrace.rules.hours import Arrival, slot_closes_at
-from headrace.rules.statuses import HourStatus, SubmissionStatus
+from headrace.decisions.evaluation import FlagCheck, ParsedSubmission, evaluate
+from headrace.decisions.proposals import Proposals, offer_hours, resource_ids, slots_to_read
+from headrace.decisions.snapshot import Standing
+from headrace.rules.clock import Hour, first_open_hour
+from headrace.rules.hours import Slot, slot_closes_at
+from headrace.rules.statuses import HourStatus
 from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
 from headrace.service.replacements import calls
 from headrace.service.submissions import approvals, records
-from headrace.service.submissions.records import ParsedSubmission
 from headrace.store import approvals as stored_approvals
 from headrace.store import book, intake, registry
 from headrace.store.approvals import Pending
-from headrace.store.book import Standing
 from headrace.store.database import Unavailable
 from headrace.store.idempotency import StoredResponse
 from headrace.store.intake import BookRead
@@ -32,7 +32,8 @@ MANY_HOURS = 500
 async def submit(
     market: MarketContext, work: UnitOfWork, stamped: StampedRequest, parsed: ParsedSubmission
 ) -> StoredResponse:
-    request, db, rulebook = parsed.request, work.db, work.rulebook
+    request = parsed.request
+    db = work.db
     units = resource_ids(request)
 
     async def compute(step: Callable[[], T]) -> T:
@@ -44,23 +45,28 @@ async def submit(
     await registry.lock_resources(db, work.scope, units)
     (snapshot,) = await intake.read(db, [BookRead(work.scope, units, slots_to_read(request), None)], work.now)
     standing_units = {each.resource_id for each in request.standing}
-    extras = Extras(await book.standing(db, work.scope, standing_units) if standing_units else {}, links)
+    snapshot.standing = await book.standing(db, work.scope, standing_units) if standing_units else {}
+    snapshot.links = links
 
-    proposals = await compute(lambda: propose(request, snapshot, extras, work.now, rulebook))
-    faults, judgement = parsed.faults or proposals.faults + (asked.faults if asked else []), verdict.Judgement()
-    if not faults:
-        flag = asked.flag() if asked else None
-        reached = [each.slot for each in proposals.hours if flag and flag.reaches(each.slot.resource_id, each.hour)]
-        old = await book.offers(db, work.scope, reached, covered=False)
-        arrival = Arrival(work.now, rulebook, request.reason is not None, flag)
-        judgement = await compute(lambda: verdict.judge(proposals, snapshot, old, arrival))
-        judgement.warnings += asked.warnings(bool(reached)) if asked else []
-    submission = records.status_resource(market, stamped, parsed, faults or judgement.faults, judgement)
-    stands = submission.status is not SubmissionStatus.REJECTED
+    check = FlagCheck(asked.faults if asked else [])
+    if asked and not asked.faults:
+        flag = check.flag = asked.flag()
+        named = [
+            Slot(each.resource_id, each.product.value, Hour.of(each.date, hour_ending).starts_at)
+            for each in request.offers
+            for hour_ending in each.hours_ending
+        ]
+        reached = [slot for slot in named if flag.reaches(slot.resource_id, Hour.containing(slot.starts_at))]
+        check.old = await book.offers(db, work.scope, reached, covered=False)
+        check.warnings = asked.warnings(bool(reached))
+    evaluation = await compute(lambda: evaluate(parsed, snapshot, records.receipt(market, stamped), check))
+    submission = evaluation.submission
+    proposals = evaluation.proposals
+    judgement = evaluation.judgement
+    stands = evaluation.stands
     if stands and asked and asked.call and not stamped.dry_run:
         submission.replacement_id = asked.call.id
-    changes = verdict.changes(proposals, snapshot, judgement) if parsed.show_changes and not faults else []
-    record = records.record(stamped, parsed, submission, snapshot, judgement, changes)
+    record = records.record(stamped, parsed, snapshot, evaluation)
     if submission.id is None:
         return record.answer
 

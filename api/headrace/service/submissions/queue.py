@@ -1,6 +1,5 @@
 """Everything that waits for the operator, soonest deadline first."""
 
-from headrace.decisions import statuses
 from headrace.rules.clock import Hour
 from headrace.rules.constraints import awaits_decision
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
@@ -8,6 +7,7 @@ from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import calls as replacements
 from headrace.service.replacements import outages
+from headrace.service.submissions import statuses
 from headrace.store import approvals, book, registry
 from headrace.store import outages as stored_outages
 from headrace.store import replacements as stored_replacements

@@ -1,0 +1,131 @@
+"""From a parsed submission and a snapshot of the book to its status: the one path that every submission takes."""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+
+from msgspec import Struct
+
+from headrace.decisions import statuses, verdict
+from headrace.decisions.proposals import Proposals, propose
+from headrace.decisions.snapshot import BookSnapshot
+from headrace.decisions.verdict import Judgement
+from headrace.rules.clock import first_open_hour
+from headrace.rules.cover import Flag
+from headrace.rules.faults import Fault
+from headrace.rules.hours import Arrival, Slot
+from headrace.rules.offers import Offer
+from headrace.rules.rulebook import Rulebook
+from headrace.rules.statuses import SubmissionStatus
+from headrace.wire.decoding import MOST_FAULTS
+from headrace.wire.market import Identity
+from headrace.wire.submissions import Change, StandingResult, Submission, SubmissionRequest, Weekday
+
+
+class ParsedSubmission(Struct, kw_only=True):
+    """A submission's bytes, and what they say. Bytes that fit no schema come with `faults` and an empty request."""
+
+    content_type: str
+    raw: bytes
+    request: SubmissionRequest
+    faults: list[Fault] = []
+    warnings: list[Fault] = []
+    # Restates a fault at its row and column, for a file.
+    locate: Callable[[Fault], Fault] | None = None
+    show_changes: bool = False
+
+    def located(self, faults: list[Fault]) -> list[Fault]:
+        faults = faults[:MOST_FAULTS]
+        return [self.locate(fault) for fault in faults] if self.locate else faults
+
+
+class Receipt(Struct, frozen=True):
+    """Who sent a submission, when, and under which rules. A dry run gets no `submission_id`."""
+
+    submission_id: str | None
+    caller: Identity
+    now: datetime
+    rulebook: Rulebook
+    rulebook_id: str
+
+
+class FlagCheck(Struct):
+    faults: list[Fault] = []
+    flag: Flag | None = None
+    old: Mapping[Slot, Offer] = {}
+    warnings: list[Fault] = []
+
+
+class Evaluation(Struct):
+    """A submission's status resource, and what storing it will change."""
+
+    submission: Submission
+    proposals: Proposals
+    judgement: Judgement
+    changes: list[Change] = []
+
+    @property
+    def stands(self) -> bool:
+        return self.submission.status is not SubmissionStatus.REJECTED
+
+
+def evaluate(
+    parsed: ParsedSubmission, snapshot: BookSnapshot, receipt: Receipt, check: FlagCheck | None = None
+) -> Evaluation:
+    request = parsed.request
+    check = check or FlagCheck()
+    proposals = propose(request, snapshot, receipt.now, receipt.rulebook)
+    faults = parsed.faults or [*proposals.faults, *check.faults]
+    if faults:
+        return _refused(parsed, receipt, faults)
+
+    arrival = Arrival(receipt.now, receipt.rulebook, request.reason is not None, check.flag)
+    judgement = verdict.judge(proposals, snapshot, check.old, arrival)
+    if judgement.faults:
+        return _refused(parsed, receipt, judgement.faults)
+    judgement.warnings += check.warnings
+
+    submission = _judged(parsed, receipt, judgement)
+    changes = verdict.changes(proposals, snapshot, judgement) if parsed.show_changes else []
+    return Evaluation(submission, proposals, judgement, changes)
+
+
+def _received(parsed: ParsedSubmission, receipt: Receipt) -> Submission:
+    return Submission(
+        id=receipt.submission_id,
+        status=SubmissionStatus.REJECTED,
+        participant_id=receipt.caller.participant_id or "",
+        submitted_by=receipt.caller.subject,
+        received_at=receipt.now,
+        updated_at=receipt.now,
+        reason=parsed.request.reason,
+        rulebook_id=receipt.rulebook_id,
+        warnings=list(parsed.warnings),
+    )
+
+
+def _refused(parsed: ParsedSubmission, receipt: Receipt, faults: list[Fault]) -> Evaluation:
+    submission = _received(parsed, receipt)
+    submission.errors = parsed.located(faults)
+    return Evaluation(submission, Proposals(), Judgement())
+
+
+def _judged(parsed: ParsedSubmission, receipt: Receipt, judgement: Judgement) -> Submission:
+    submission = _received(parsed, receipt)
+    submission.hours = judgement.hours
+    submission.daily = judgement.daily
+    submission.warnings += parsed.located(judgement.warnings)
+    submission.standing = [
+        StandingResult(
+            resource_id=each.resource_id,
+            product=each.product,
+            weekdays=each.weekdays or list(Weekday),
+            hours_ending=each.hours_ending,
+            expires_on=each.expires_on,
+            applies_from=first_open_hour(receipt.now, receipt.rulebook),
+        )
+        for each in parsed.request.standing
+    ]
+    statuses.sum_up(submission)
+    if submission.status is SubmissionStatus.REJECTED:
+        submission.errors = parsed.located(judgement.rejections)
+    return submission
