@@ -12,6 +12,7 @@ from headrace.rules.faults import Fault
 from headrace.rules.rulebook import Rulebook
 
 RampRate = Annotated[Decimal, Meta(description="MW a minute, in tenths, above 0.")]
+Dollars = Annotated[Decimal, Meta(description="Whole dollars.", extra_json_schema={"minimum": 0, "maximum": 999_999})]
 
 
 class Product(StrEnum):
@@ -36,6 +37,14 @@ class RampSet(Struct, frozen=True, gc=False):
     down: RampRate
 
 
+class StartUp(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Dollars a start, by how long the unit has been off."""
+
+    hot: Dollars | None = None
+    warm: Dollars | None = None
+    cold: Dollars | None = None
+
+
 Curve = tuple[Pair, ...]
 
 
@@ -47,6 +56,10 @@ class Offer(Struct, frozen=True, omit_defaults=True):
     loading_point_mw: Decimal | None = None
     min_hourly_output_mw: Decimal | None = None
     hourly_must_run_mw: Decimal | None = None
+    start_up: StartUp | None = None
+    speed_no_load: Decimal | None = None
+    reserve_ramp_rate: Decimal | None = None
+    forecast_mw: Decimal | None = None
 
     @property
     def mw(self) -> Decimal:
@@ -74,9 +87,13 @@ def curve_faults(
     curve: Sequence[Pair], product: Product, capacity_mw: Decimal | None, rulebook: Rulebook, at: str
 ) -> Iterator[Fault]:
     if product is Product.ENERGY:
-        floor, cap, most = rulebook.energy_price_floor, rulebook.energy_price_cap, rulebook.max_energy_steps
+        floor = rulebook.energy_price_floor
+        cap = rulebook.energy_price_cap
+        most = rulebook.max_energy_steps
     else:
-        floor, cap, most = rulebook.reserve_price_floor, rulebook.reserve_price_cap, rulebook.max_reserve_steps
+        floor = rulebook.reserve_price_floor
+        cap = rulebook.reserve_price_cap
+        most = rulebook.max_reserve_steps
     before: Pair | None = None
     for index, pair in enumerate(curve):
         if not floor <= pair.price <= cap:

@@ -7,7 +7,8 @@ from typing import Literal
 from msgspec import Struct
 
 from headrace.rules.daily import DailyParameters
-from headrace.rules.offers import Offer, Pair, Product, RampSet
+from headrace.rules.forebays import ForebayParameters
+from headrace.rules.offers import Offer, Pair, Product, RampSet, StartUp
 from headrace.rules.registry import Id
 from headrace.wire.fields import HourEnding, Instant
 from headrace.wire.submissions import Weekday
@@ -23,6 +24,10 @@ class BookTerms(Struct, kw_only=True, omit_defaults=True):
     loading_point_mw: Decimal | None = None
     min_hourly_output_mw: Decimal | None = None
     hourly_must_run_mw: Decimal | None = None
+    start_up: StartUp | None = None
+    speed_no_load: Decimal | None = None
+    reserve_ramp_rate: Decimal | None = None
+    forecast_mw: Decimal | None = None
 
 
 class BookHour(BookTerms, kw_only=True):
@@ -41,11 +46,46 @@ class StandingHour(BookTerms, kw_only=True):
 
 
 class BookDay(DailyParameters, frozen=True, kw_only=True):
-    """The daily parameters in force."""
+    """The daily parameters in force. `standing` is true where a standing entry fills the day.
+
+    A unit alone on its forebay also shows what the forebay has and it lacks: `from_forebay` names those fields.
+    """
 
     resource_id: str
     date: dt.date
     submission_id: str
+    standing: bool = False
+    from_forebay: tuple[str, ...] = ()
+
+
+class BookForebay(ForebayParameters, frozen=True, kw_only=True):
+    """A forebay's parameters in force, and the units that draw on it."""
+
+    facility_id: str
+    water_source: str
+    resource_ids: list[str]
+    date: dt.date
+    submission_id: str
+    standing: bool = False
+
+
+class StandingDay(Struct, kw_only=True, omit_defaults=True):
+    """A unit's standing `parameters` for a weekday, or its `forebay`'s. `expiries` has each field's last day."""
+
+    weekday: Weekday
+    applies_from: dt.date
+    submission_id: str
+    expiries: dict[str, dt.date]
+    parameters: DailyParameters | None = None
+    forebay: ForebayParameters | None = None
+
+
+class ForebayVersion(Struct, kw_only=True):
+    """An accepted version of a forebay's parameters for a day."""
+
+    submission_id: str
+    accepted_at: Instant
+    parameters: ForebayParameters
 
 
 class Book(Struct, kw_only=True):
@@ -54,6 +94,7 @@ class Book(Struct, kw_only=True):
     items: list[BookHour]
     daily: list[BookDay] = []
     next: str | None = None
+    forebays: list[BookForebay] = []
 
 
 class BookQuery(Struct, kw_only=True):

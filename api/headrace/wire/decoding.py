@@ -117,7 +117,9 @@ def _reader(info: types.Type, schema: dict[str, Any] | None = None, hint: str = 
 
 def _amount(schema: dict[str, Any]) -> Reader:
     above = schema.get("exclusiveMinimum")
-    least, most = Decimal(schema.get("minimum", -LARGEST_AMOUNT)), Decimal(schema.get("maximum", LARGEST_AMOUNT))
+    # By way of text, so that a bound such as 999.9 is exact.
+    least = Decimal(str(schema.get("minimum", -LARGEST_AMOUNT)))
+    most = Decimal(str(schema.get("maximum", LARGEST_AMOUNT)))
 
     def read(value: Any) -> Decimal:
         if type(value) is int:

@@ -7,7 +7,7 @@ from msgspec import Struct
 from headrace.wire.fields import Instant
 from headrace.wire.outages import OutageStatus
 from headrace.wire.replacements import Replacement
-from headrace.wire.submissions import Change, DailyChange, Submission
+from headrace.wire.submissions import Change, DailyChange, ForebayChange, Submission
 
 
 class QueueItem(Struct, kw_only=True):
@@ -23,3 +23,4 @@ class QueueItem(Struct, kw_only=True):
     changes: list[Change] = []
     daily_changes: list[DailyChange] = []
     replacement: Replacement | None = None
+    forebay_changes: list[ForebayChange] = []
