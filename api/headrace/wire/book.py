@@ -2,9 +2,9 @@
 
 import datetime as dt
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from headrace.rules.daily import DailyParameters
 from headrace.rules.forebays import ForebayParameters
@@ -94,7 +94,7 @@ class Book(Struct, kw_only=True):
     items: list[BookHour]
     daily: list[BookDay] = []
     next: str | None = None
-    forebays: list[BookForebay] = []
+    forebays: Annotated[list[BookForebay], Meta(description="Left out where there are none.")] | UnsetType = UNSET
 
 
 class BookQuery(Struct, kw_only=True):
