@@ -20,14 +20,6 @@ select * from replacements where ($1 = '*' or participant_id = $1) and ends_at >
 -- name: to_announce
 select * from replacements where ($1 = '*' or participant_id = $1) and announce_at <= $2 order by announce_at, id;
 
--- name: approved_around
--- The approved constraints, on the outage's facility, that could share a cap or have capped a payment from $3 to $4.
-select c.* from replacements c join outages o on o.id = c.outage_id
-where c.participant_id = $1 and c.approved and c.withdrawn_at is null and c.ends_at > $3 and o.started_at <= $4
-  and c.resource_id in (select id from resources where facility_id = (select facility_id from resources where id = $2)
-                        union select $2)
-order by c.id;
-
 -- name: put
 insert into replacements select * from json_populate_record(null::replacements, $1)
 on conflict (id) do update

@@ -44,7 +44,11 @@ def write_book(book: Book, format: Literal["csv", "xlsx"]) -> bytes:
         "note",
     ]
     rows: list[Sequence[Value]] = [headings, *([row.get(name) for name in headings] for row in hours + days)]
-    return write_csv(rows) if format == "csv" else _write_workbook(rows)
+    return (
+        write_csv(rows)
+        if format == "csv"
+        else write_workbook({"Offers": rows}, frozen_columns=len(_KEYS), dollar_headings=("price",))
+    )
 
 
 def _csv_cell(value: Value) -> str:
@@ -87,27 +91,32 @@ def _day(day: BookDay) -> dict[str, Value]:
     return row | {"resource_id": day.resource_id, "date": day.date, "submission_id": day.submission_id}
 
 
-def _write_workbook(rows: Sequence[Sequence[Value]]) -> bytes:
+def write_workbook(
+    sheets: Mapping[str, Sequence[Sequence[Value]]], *, frozen_columns: int, dollar_headings: tuple[str, ...]
+) -> bytes:
+    """Each sheet's first row is its headings. Columns whose heading starts with one of `dollar_headings` show cents."""
     from openpyxl import Workbook  # Slow to import, and most files are text.
     from openpyxl.styles import Font
 
     workbook = Workbook()
-    sheet = workbook.worksheets[0]
-    sheet.title, sheet.freeze_panes = "Offers", "E2"
-    for number, row in enumerate(rows, 1):
-        for column, value in enumerate(row, 1):
-            if value is not None:
-                cell = sheet.cell(
-                    number, column, _XLSX_ESCAPE.sub("_x005F_", value) if isinstance(value, str) else value
-                )
+    workbook.remove(workbook.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        sheet.freeze_panes = f"{column_letters(frozen_columns)}2"
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
                 if isinstance(value, str):
+                    cell = sheet.cell(number, column, _XLSX_ESCAPE.sub("_x005F_", value))
+                    cell.data_type = "s"
                     # The prefix keeps it text even when someone edits the cell.
-                    cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(value))
-                elif str(rows[0][column - 1]).startswith("price"):
-                    cell.number_format = "0.00"
-    for index, values in enumerate(zip(*rows, strict=True)):
-        sheet.cell(1, index + 1).font = Font(bold=True)
-        sheet.column_dimensions[column_letters(index)].width = max(len(str(value or "")) for value in values) + 3
+                    cell.quotePrefix = bool(_FORMULA_START.match(value))
+                elif value is not None:
+                    cell = sheet.cell(number, column, value)
+                    if str(rows[0][column - 1]).startswith(dollar_headings):
+                        cell.number_format = "0.00"
+        for index, values in enumerate(zip(*rows, strict=True)):
+            sheet.cell(1, index + 1).font = Font(bold=True)
+            sheet.column_dimensions[column_letters(index)].width = max(len(str(value or "")) for value in values) + 3
     out = io.BytesIO()
     workbook.save(out)
     return out.getvalue()

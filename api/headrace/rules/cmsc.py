@@ -42,7 +42,8 @@ class Credit(Struct, frozen=True, kw_only=True):
 
 def _slices(mw: Decimal, curve: Curve) -> list[tuple[Decimal, Decimal, Decimal]]:
     """The first `mw` along the curve, as (price, from, to). MW past its end cost its last price."""
-    slices, below = [], ZERO
+    slices = []
+    below = ZERO
     for pair in curve:
         top = mw if pair == curve[-1] else min(mw, pair.mw)
         if top > below:
@@ -64,7 +65,7 @@ def profit(mw: Decimal, price: Decimal, curve: Curve, rulebook: Rulebook) -> Fra
     return sum(margins, Fraction(0))
 
 
-def _spelt(mw: Decimal, price: Decimal, curve: Curve, rulebook: Rulebook) -> str:
+def _profit_in_words(mw: Decimal, price: Decimal, curve: Curve, rulebook: Rulebook) -> str:
     def energy(below: Decimal, top: Decimal) -> str:
         if rulebook.mwh_decimals is None:
             return f"{show(top - below)}/{INTERVALS_AN_HOUR}"
@@ -78,18 +79,20 @@ def _spelt(mw: Decimal, price: Decimal, curve: Curve, rulebook: Rulebook) -> str
 
 
 def credit(schedule: IntervalSchedule, curve: Curve, rulebook: Rulebook) -> Credit:
-    price, market_mw = schedule.price, schedule.market_mw
-    market, dispatch, actual = (
-        profit(mw, price, curve, rulebook) for mw in (market_mw, schedule.dispatch_mw, schedule.actual_mw)
-    )
+    price = schedule.price
+    market_mw = schedule.market_mw
+    market = profit(market_mw, price, curve, rulebook)
+    dispatch = profit(schedule.dispatch_mw, price, curve, rulebook)
+    actual = profit(schedule.actual_mw, price, curve, rulebook)
+    cmsc = Decimal("0.00")
     if schedule.idle:
-        cmsc, formula = Decimal("0.00"), "The unit was idle."
+        formula = "The unit was idle."
     elif schedule.dispatch_mw.compare(market_mw) != schedule.actual_mw.compare(market_mw):
-        cmsc, formula = Decimal("0.00"), "Output and dispatch were not on the same side of the market schedule."
+        formula = "Output and dispatch were not on the same side of the market schedule."
     else:
         cmsc = round_half_away(market - max(dispatch, actual), 2)
         better_mw = schedule.dispatch_mw if dispatch >= actual else schedule.actual_mw
-        sides = (_spelt(mw, price, curve, rulebook) for mw in (market_mw, better_mw))
+        sides = (_profit_in_words(mw, price, curve, rulebook) for mw in (market_mw, better_mw))
         formula = f"{' - '.join(sides)} = {show_price(cmsc)}"
     return Credit(
         price=price,

@@ -61,6 +61,7 @@ ERRORS = frozenset(
         "invalid_level",
         "invalid_link",
         "invalid_ramp_rates",
+        "invalid_range",
         "invalid_ratio",
         "invalid_region",
         "invalid_request",

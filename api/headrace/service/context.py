@@ -57,6 +57,11 @@ class UnitOfWork:
     def scope(self) -> Scope:
         return scope_of(self.caller)
 
+    def scope_within(self, participant_id: str | None) -> Scope:
+        """The caller's scope, narrowed to one participant. It holds nothing if that is somebody else."""
+        wanted = Scope(participant_id or self.scope)
+        return wanted if self.scope in (EVERYONE, wanted) else Scope("")
+
     async def announce(
         self, type: str, participant_id: str | None, subject_id: str, data: object, at: datetime | None = None
     ) -> None:

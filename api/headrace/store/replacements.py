@@ -15,7 +15,7 @@ from headrace.wire.replacements import ReplacementQuery
 SQL = load("replacements")
 
 
-async def _calls(db: Connection, sql: str, *arguments: object) -> list[Call]:
+async def fetch_calls(db: Connection, sql: str, *arguments: object) -> list[Call]:
     return [
         as_struct(row, Call, first_curve=row["first_curve"] and msgspec.json.decode(row["first_curve"], type=Curve))
         for row in await db.fetch(sql, *arguments)
@@ -23,30 +23,26 @@ async def _calls(db: Connection, sql: str, *arguments: object) -> list[Call]:
 
 
 async def by_id(db: Connection, scope: Scope, id: str) -> Call | None:
-    return next(iter(await _calls(db, SQL["by_id"], scope, id)), None)
+    return next(iter(await fetch_calls(db, SQL["by_id"], scope, id)), None)
 
 
 async def bearing_on(
     db: Connection, scope: Scope, outage_id: str | None, resource_ids: Collection[str], now: datetime
 ) -> list[Call]:
-    return await _calls(db, SQL["bearing_on"], scope, outage_id, list(resource_ids), now)
+    return await fetch_calls(db, SQL["bearing_on"], scope, outage_id, list(resource_ids), now)
 
 
 async def page(db: Connection, scope: Scope, query: ReplacementQuery) -> list[Call]:
     sql = paged(SQL["page"], query)
-    return await _calls(db, sql, scope, query.after, query.limit + 1, query.outage_id, query.resource_id)
+    return await fetch_calls(db, sql, scope, query.after, query.limit + 1, query.outage_id, query.resource_id)
 
 
 async def unended(db: Connection, scope: Scope, now: datetime) -> list[Call]:
-    return await _calls(db, SQL["unended"], scope, now)
+    return await fetch_calls(db, SQL["unended"], scope, now)
 
 
 async def to_announce(db: Connection, scope: Scope, now: datetime) -> list[Call]:
-    return await _calls(db, SQL["to_announce"], scope, now)
-
-
-async def approved_around(db: Connection, call: Call, start: datetime, end: datetime) -> list[Call]:
-    return await _calls(db, SQL["approved_around"], call.participant_id, call.resource_id, start, end)
+    return await fetch_calls(db, SQL["to_announce"], scope, now)
 
 
 async def put(db: Connection, call: Call, announce_at: datetime | None, now: datetime) -> None:

@@ -11,6 +11,7 @@ from headrace.rules.cmsc import IntervalSchedule, credit
 from headrace.rules.offers import Pair
 from headrace.rules.outages import Outage, OutageKind
 from headrace.rules.rulebook import Rulebook
+from headrace.rules.running_constraints import RunningConstraints
 from headrace.rules.settlement import Ledger, ended_intervals
 from tests.support.fleet import at
 
@@ -30,19 +31,21 @@ def interval(n):
 def ledger_from(draw, outages, calls):
     # Few distinct figures, spread over the hour, keep the cases small enough to draw many.
     figures = draw(st.lists(st.tuples(prices, megawatts, megawatts), min_size=3, max_size=7))
-    schedules, curves = {}, {}
+    schedules = {}
+    curves = {}
     for place, unit in enumerate(LOST + COVERING):
         curves[unit, TEN] = tuple(map(Pair, sorted([draw(prices), draw(prices)]), (Decimal(40), Decimal(100))))
         for n in range(12):
             price, market, dispatch = figures[(place + n) % len(figures)]
             schedules[unit, interval(n)] = IntervalSchedule(price, market, dispatch, dispatch)
-    return Ledger(calls, outages, schedules, curves, RULEBOOK)
+    return Ledger(RunningConstraints(calls, outages), schedules, curves, RULEBOOK)
 
 
 @st.composite
 def ledgers(draw, one_instant=False):
     """Two outages, and up to six approved constraints on them, all within an hour."""
-    outages, calls = {}, []
+    outages = {}
+    calls = []
     for unit in LOST:
         start = interval(1 if one_instant else draw(st.integers(1, 5)))
         kind = OutageKind.FORCED_OUTAGE
@@ -51,7 +54,8 @@ def ledgers(draw, one_instant=False):
         )
     pairs = st.tuples(st.sampled_from(LOST), st.sampled_from(COVERING))
     for lost, unit in draw(st.lists(pairs, min_size=1, unique=True)):
-        start, mw = outages[lost].started_at + timedelta(minutes=5 * draw(st.integers(0, 2))), draw(st.integers(1, 50))
+        start = outages[lost].started_at + timedelta(minutes=5 * draw(st.integers(0, 2)))
+        mw = draw(st.integers(1, 50))
         times = dict.fromkeys(("called_at", "submit_by", "available_from", "starts_at"), start)
         ends = dict.fromkeys(("until", "ends_at"), start + timedelta(minutes=5 * draw(st.integers(1, 5))))
         amounts = dict.fromkeys(("mw", "base_mw", "requested_mw"), Decimal(mw))
@@ -61,7 +65,8 @@ def ledgers(draw, one_instant=False):
 
 
 def lines(ledger):
-    return [(call, ledger.line(call, n)) for call in ledger.approved for n in ended_intervals(call, interval(12))]
+    calls = ledger.constraints.calls.values()
+    return [(call, ledger.line(call, n)) for call in calls for n in ended_intervals(call, interval(12))]
 
 
 def uncapped(ledger, unit, start):
@@ -72,11 +77,11 @@ def uncapped(ledger, unit, start):
 @given(ledgers())
 def test_payment_never_exceeds_the_cap_or_the_credit(ledger):
     for call, line in lines(ledger):
-        assert ledger.cap(call).amount >= 0
-        assert line.paid <= ledger.cap(call).amount
+        assert line.cap >= 0
+        assert line.paid <= line.cap
         assert line.paid <= line.cmsc
         assert line.paid + line.clawback == line.cmsc
-    assert not ledger.missing
+        assert not ledger.missing(call, [line.starts_at])
 
 
 @settings(max_examples=100)
