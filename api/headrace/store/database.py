@@ -3,11 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from typing import TYPE_CHECKING, Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias, cast
 
 import asyncpg
 
-from headrace.store.connecting import WAIT_FOR_STANDBY, Connector, StandbyWait
+from headrace.store.connecting import WAIT_FOR_STANDBY, Connector, Session, StandbyWait
 
 if TYPE_CHECKING:
     Connection: TypeAlias = asyncpg.pool.PoolConnectionProxy[asyncpg.Record] | asyncpg.Connection[asyncpg.Record]
@@ -50,6 +50,7 @@ class Database:
     async def open(cls, url: str) -> Self:
         pool = await asyncpg.create_pool(
             connect=Connector(url),
+            connection_class=Session,
             min_size=0,
             max_size=POOL_SIZE,
             max_inactive_connection_lifetime=IDLE_SECONDS,
@@ -115,7 +116,9 @@ class Commit:
     GRACE_SECONDS = 15
 
     def __init__(self, db: Connection, timeout: asyncio.Timeout) -> None:
-        self.db, self._timeout, self.begun = db, timeout, False
+        self.db = db
+        self.begun = False
+        self._timeout = timeout
         self._standby = StandbyWait()
 
     def begins(self) -> None:
@@ -151,6 +154,21 @@ async def committing(database: Database, seconds: float) -> AsyncIterator[Commit
         if commit and commit.begun:
             raise CommitUnknown(*error.args) from error
         raise
+
+
+@asynccontextmanager
+async def read_committed(db: Connection) -> AsyncIterator[None]:
+    """Around a statement that writes and commits by itself. It costs nothing where the session sets the level."""
+    if cast(Session, db).reads_committed or db.is_in_transaction():
+        yield
+        return
+    await db.execute("begin isolation level read committed")
+    try:
+        yield
+    except Exception:
+        await _roll_back(db)
+        raise
+    await db.execute("commit")
 
 
 async def reuse_plans(db: Connection) -> None:

@@ -104,3 +104,19 @@ def test_nothing_is_read_from_a_restarted_primary_until_its_standby_has_caught_u
     standby.start()
     wait_for(primary.has_standby, "the standby to catch up")
     asyncio.run(opens(primary.url))
+
+
+def test_target_session_attrs_keeps_a_server_off_the_standby(pair):
+    async def port_reached(url):
+        db = await connect(url)
+        try:
+            return int(await db.fetchval("show port"))
+        finally:
+            await db.close()
+
+    primary, standby = pair
+    both = f"postgresql://postgres@/postgres?host=127.0.0.1,127.0.0.1&port={standby.port},{primary.port}"
+    for wanted in ("read-write", "primary"):
+        assert asyncio.run(port_reached(f"{both}&target_session_attrs={wanted}")) == primary.port
+        with pytest.raises(ConnectionError, match="standby"):
+            asyncio.run(port_reached(f"{standby.url}?target_session_attrs={wanted}"))

@@ -25,7 +25,8 @@ class Checked(click.ParamType[Any]):
     """An option held to the same rule as the API field of that type."""
 
     def __init__(self, name: str, kind: Any) -> None:
-        self.name, self._kind = name, kind
+        self.name = name
+        self._kind = kind
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:

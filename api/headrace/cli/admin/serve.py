@@ -38,9 +38,9 @@ def running_server(
         try:
             if not options.get("oidc") or options.get("trust_signing_key"):
                 signing_key(data_dir, options.get("signing_key"))
+            stack.enter_context(logs.json_lines(options.get("log_level", Settings.log_level)))
             url = database_url or stack.enter_context(embedded_postgresql(data_dir))
             settings = Settings(database_url=url, data_dir=data_dir, **options)
-            stack.enter_context(logs.json_lines(settings.log_level))
             asyncio.run(installation.prepare(url, settings.rulebook, sandbox=settings.sandbox, now=now))
             workers = stack.enter_context(serving(settings, listener))
         except (UnusableDatabase, OSError) as error:

@@ -14,6 +14,9 @@ from headrace.store.installation import StoredClock
 from headrace.store.migrations import UnusableDatabase, migrate
 from headrace.wire.market import Clock, ClockSetting, RulebookVersion
 
+_IS_A_SANDBOX = "This database is a sandbox's. Start with --sandbox, or use another."
+_IS_PRODUCTION = "This database is a production one. Start without --sandbox, or use another."
+
 
 async def prepare(url: str, rulebook: Rulebook, *, sandbox: bool, now: datetime | None = None) -> None:
     """Migrates, marks a new database as a sandbox or not, and refuses to open one as the other."""
@@ -21,12 +24,11 @@ async def prepare(url: str, rulebook: Rulebook, *, sandbox: bool, now: datetime 
         await migrate(db)
         real = datetime.now(UTC)
         clock = StoredClock(True, now or real, None if now else real) if sandbox else StoredClock(False, None, None)
-        async with db.transaction():
+        async with db.transaction(isolation="read_committed"):
             await installation.mark(db, clock)
             stored = await installation.clock(db, lock=True)
             if stored.sandbox != sandbox:
-                was, advice = ("a sandbox's", "with") if stored.sandbox else ("a production one", "without")
-                raise UnusableDatabase(f"This database is {was}. Start {advice} --sandbox, or use another.")
+                raise UnusableDatabase(_IS_A_SANDBOX if stored.sandbox else _IS_PRODUCTION)
             # The clock never goes back, so a restart with the same --now keeps the stored time.
             if now and now >= stored.at(real):
                 await installation.set_clock(db, now, None)
@@ -38,7 +40,8 @@ async def clock(work: UnitOfWork) -> Clock:
 
 
 async def set_clock(work: UnitOfWork, setting: ClockSetting) -> Clock:
-    stored, real = await installation.clock(work.db, lock=True), datetime.now(UTC)
+    stored = await installation.clock(work.db, lock=True)
+    real = datetime.now(UTC)
     if setting.now < (now := stored.at(real)):
         raise WrongState(Fault("clock_backwards", f"The clock only goes forward, and reads {show_time(now)}.", "/now"))
     stored = StoredClock(True, setting.now, real if setting.running else None)
@@ -48,7 +51,8 @@ async def set_clock(work: UnitOfWork, setting: ClockSetting) -> Clock:
 
 
 def _describe(stored: StoredClock, now: datetime, rulebook: Rulebook) -> Clock:
-    available, first_open = next_available_hour(now, rulebook), first_open_hour(now, rulebook)
+    available = next_available_hour(now, rulebook)
+    first_open = first_open_hour(now, rulebook)
     return Clock(
         now=now,
         sandbox=stored.sandbox,
