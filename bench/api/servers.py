@@ -18,7 +18,7 @@ import asyncpg
 import httpx
 import psutil
 
-from headrace.web import tokens
+from headrace.web.auth import tokens
 from headrace.wire.market import Identity, Role
 
 WORKERS = "2"

@@ -1,8 +1,8 @@
-"""What the fork server imports once, for every server process that the tests start."""
+"""What the fork server imports and builds once, for every server process that the tests start."""
 
-from headrace.web import server
-from headrace.web.operations import all_operations
+from headrace.web.app import application
+from headrace.web.server import workers
 
-__all__ = ["server"]
+__all__ = ["workers"]
 
-all_operations()
+application()

@@ -17,8 +17,8 @@ import httpx
 
 from headrace.service.system import installation
 from headrace.store.migrations import migrate
-from headrace.web import tokens
-from headrace.web.server import address_of, listen, run_worker
+from headrace.web.auth import tokens
+from headrace.web.server.workers import address_of, listen, run_worker
 from headrace.web.settings import Settings
 from headrace.wire.encoding import encode
 from headrace.wire.market import Identity, Role

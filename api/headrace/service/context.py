@@ -4,18 +4,19 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from typing import Protocol
 
 from msgspec import Struct
 
 from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.rulebook import Rulebook
-from headrace.service.problems import problem, refusal
 from headrace.store import events, idempotency, installation
 from headrace.store.database import Connection, Database
 from headrace.store.idempotency import Key, StoredResponse
 from headrace.store.queries import EVERYONE, Scope
 from headrace.wire.market import Identity, Role
+from headrace.wire.submissions import Submission
 
 TIME_TO_COMMIT = timedelta(seconds=10)
 READ_SECONDS = 10
@@ -69,6 +70,14 @@ class UnitOfWork:
         await events.add(self.db, participant_id, type, subject_id, self.caller.subject, at or self.now, data)
 
 
+class Renderer(Protocol):
+    """Makes the answers that are stored with a change, for its idempotency key. The web layer supplies it."""
+
+    def refusal(self, error: Refused) -> StoredResponse: ...
+
+    def submission(self, submission: Submission, as_json: bytes) -> StoredResponse: ...
+
+
 @dataclass
 class MarketContext:
     """What all of a worker's requests share."""
@@ -76,6 +85,7 @@ class MarketContext:
     database: Database
     rulebook: Rulebook
     sandbox: bool
+    render: Renderer
     rulebook_id: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -111,13 +121,13 @@ class MarketContext:
                 return await use_case(work)
             if first := await idempotency.lock_and_recall(work.db, stamped.key):
                 fingerprint, answer = first
-                return answer if fingerprint == stamped.key.fingerprint else problem(422, [_KEY_REUSED])
+                return answer if fingerprint == stamped.key.fingerprint else self.render.refusal(Refused(_KEY_REUSED))
             await work.db.execute("savepoint use_case")
             try:
                 answer = await use_case(work)
             except Refused as refused:
                 await work.db.execute("rollback to use_case")
-                answer = refusal(refused)
+                answer = self.render.refusal(refused)
             await idempotency.remember(work.db, stamped.key, answer)
             return answer
 

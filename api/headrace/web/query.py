@@ -51,9 +51,11 @@ def _typed(text: str, info: types.Type | None) -> Any:
 
 
 def read_query(raw: bytes, kind: type[T]) -> T:
-    fields = _fields(cast(type, kind))
-    pairs = parse_qsl(raw.decode("utf-8", "replace"), keep_blank_values=True) if raw else []
     try:
+        if not raw:
+            return convert({}, kind)
+        fields = _fields(cast(type, kind))
+        pairs = parse_qsl(raw.decode("utf-8", "replace"), keep_blank_values=True)
         return convert(json_object([(name, _typed(text, fields.get(name))) for name, text in pairs]), kind)
     except Refused as refused:
         raise Refused(*(replace(fault, pointer=f"/query{fault.pointer}") for fault in refused.faults)) from None

@@ -2,7 +2,7 @@
 
 import json
 
-from headrace.web.operations import all_operations
+from headrace.web.app import application
 from tests.api.contract.world import build_world
 from tests.support.fleet import DAY
 
@@ -102,5 +102,12 @@ def test_another_participant_cannot_read_use_or_detect_anything(market):
 
 
 def test_only_public_pages_are_left_out_of_the_document():
-    hidden = [operation for operation in all_operations() if not operation.documented]
-    assert [each.path for each in hidden if each.method != "GET" or each.path.startswith("/v1")] == []
+    hidden = [
+        (method, route.path)
+        for route in application().routes
+        for handler in route.route_handlers
+        for method in handler.http_methods - {"OPTIONS"}
+        if not handler.resolve_include_in_schema()
+    ]
+    assert hidden
+    assert [path for method, path in hidden if method != "GET" or path.startswith("/v1")] == []

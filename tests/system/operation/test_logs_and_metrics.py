@@ -8,7 +8,7 @@ import time
 import httpx
 import psutil
 
-from headrace.web import logs
+from headrace.web.server import logs
 from tests.support.fleet import at, offer, register_fleet, submit
 from tests.support.servers import serve_command, sql
 from tests.system.operation.probes import metric

@@ -5,7 +5,7 @@ import time
 import jwt
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from headrace.web.tokens import signing_key
+from headrace.web.auth.tokens import signing_key
 from tests.support.servers import headrace
 from tests.system.operation.probes import eventually, outcome
 

@@ -8,7 +8,7 @@ import inspect
 import textwrap
 from functools import partial, reduce
 
-from headrace.web.server import run_worker
+from headrace.web.server.workers import run_worker
 
 # Name: (module, function, the text to find, what to put there).
 PLANTS = {

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from headrace.web.oidc import ALGORITHMS, is_protected
+from headrace.web.auth.oidc import ALGORITHMS, is_protected
 from headrace.web.settings import ClaimNames, Oidc
 from headrace.wire.market import Role
 

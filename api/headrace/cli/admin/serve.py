@@ -17,10 +17,10 @@ from headrace.cli.common.rulebook import rulebook_option
 from headrace.service.system import installation
 from headrace.store.embedded import embedded_postgresql
 from headrace.store.migrations import UnusableDatabase
-from headrace.web import logs
-from headrace.web.server import Workers, address_of, listen, serving
+from headrace.web.auth.tokens import signing_key
+from headrace.web.server import logs
+from headrace.web.server.workers import Workers, address_of, listen, serving
 from headrace.web.settings import Settings
-from headrace.web.tokens import signing_key
 
 
 @contextmanager
@@ -119,7 +119,7 @@ def serve(metrics_host: str, metrics_port: int | None, **options: Any) -> None:
 def _serve_metrics(workers: Workers, host: str, port: int) -> int:
     """The supervisor answers, so a scrape succeeds however busy the workers are."""
     registry = CollectorRegistry()
-    registry.register(workers.shared.tallies)
+    registry.register(workers.shared.counters)
     try:
         return start_http_server(port, host, registry)[0].server_port
     except OSError as error:

@@ -7,7 +7,7 @@ import click
 from headrace.cli.admin.options import Checked, data_dir_option, signing_key_option
 from headrace.cli.common.floats import Number
 from headrace.rules.registry import Id
-from headrace.web import tokens
+from headrace.web.auth import tokens
 from headrace.wire.market import Identity, Role
 from headrace.wire.revocations import Name
 

@@ -14,8 +14,8 @@ from headrace.cli.demo.fleet import PARTICIPANT
 from headrace.cli.demo.sandbox import Sandbox
 from headrace.cli.demo.story import Story
 from headrace.rules.clock import MARKET_TIME
-from headrace.web.server import listen
-from headrace.web.tokens import issue, signing_key
+from headrace.web.auth.tokens import issue, signing_key
+from headrace.web.server.workers import listen
 from headrace.wire.market import Identity, Role
 
 USUAL_PORT = 8000

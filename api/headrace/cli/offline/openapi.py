@@ -2,10 +2,11 @@
 
 import click
 
-from headrace.web.openapi import document
+from headrace.web.app import application
+from headrace.web.openapi.document import document
 
 
 @click.command()
 def openapi() -> None:
     """Print the OpenAPI document."""
-    click.echo(document(), nl=False)
+    click.echo(document(application()), nl=False)

@@ -1,6 +1,7 @@
 """Recording curtailments, reviewing them, and reading them back."""
 
 import asyncio
+from collections.abc import Callable
 
 from msgspec.structs import asdict
 
@@ -29,13 +30,17 @@ from headrace.wire.curtailments import (
     ReviewQuery,
     ReviewRequest,
 )
-from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
 
 RERUNS, READINGS = BoundedQueue(places=4), BoundedQueue(places=32)
 
 
-async def record(market: MarketContext, stamped: StampedRequest, request: CurtailmentRequest) -> StoredResponse:
+async def record(
+    market: MarketContext,
+    stamped: StampedRequest,
+    request: CurtailmentRequest,
+    render: Callable[[Curtailment], StoredResponse],
+) -> StoredResponse:
     hour, curtailed_at = Hour.of(request.date, request.hour_ending), request.curtailed_at or stamped.now
 
     async def decide() -> Change:
@@ -55,14 +60,20 @@ async def record(market: MarketContext, stamped: StampedRequest, request: Curtai
             )
             await curtailments.add(work.db, new, request.exports)
             await _keep(work, new.id, "real_time", work.rulebook_id, outcome)
-            return StoredResponse(201, encode(await one(work, new.id)), f"/v1/curtailments/{new.id}")
+            return render(await one(work, new.id))
 
         return store
 
     return await decide_then_commit(market, stamped, decide)
 
 
-async def review(market: MarketContext, stamped: StampedRequest, id: str, request: ReviewRequest) -> StoredResponse:
+async def review(
+    market: MarketContext,
+    stamped: StampedRequest,
+    id: str,
+    request: ReviewRequest,
+    render: Callable[[Coding], StoredResponse],
+) -> StoredResponse:
     async def decide() -> Change | None:
         async with market.reading(stamped) as work:
             found = await _record(work, id)
@@ -86,7 +97,7 @@ async def review(market: MarketContext, stamped: StampedRequest, id: str, reques
         async def store(work: UnitOfWork) -> StoredResponse:
             await curtailments.lock(work.db, id)
             coding = await _keep(work, id, request.method, rulebook_id, outcome)
-            return StoredResponse(201, encode(coding), f"/v1/reviews/{coding.id}")
+            return render(coding)
 
         return store
 

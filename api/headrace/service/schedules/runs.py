@@ -1,7 +1,7 @@
 """Requesting a run of the scheduling engine, and reading it."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, nullcontext
 from datetime import datetime
 from functools import partial
@@ -33,6 +33,9 @@ _CHECK = "headrace.service.schedules.solves:check"
 _OWN_CHECKS, _WHAT_IFS = BoundedQueue(MOST_UNFINISHED), KeyedLock()
 _WARNING_CODES = {"zone": "unit_left_out", "downstream": "link_left_out"}
 
+# Makes the answer to a queued run from its id and its JSON.
+Render = Callable[[str, bytes], StoredResponse]
+
 
 class Checked(NamedTuple):
     whole: WholeCase
@@ -46,11 +49,13 @@ async def turn_to_check(scope: Scope) -> AsyncIterator[None]:
         yield
 
 
-async def request(market: MarketContext, stamped: StampedRequest, body: ScheduleRequest) -> StoredResponse:
+async def request(
+    market: MarketContext, stamped: StampedRequest, body: ScheduleRequest, render: Render
+) -> StoredResponse:
     """Raises Busy if the caller's queue is full, or solver.Crashed if the case could not be checked."""
 
     async def decide() -> Change:
-        return partial(_queue, stamped.now, body, await _checked(market, stamped, body))
+        return partial(_queue, stamped.now, body, await _checked(market, stamped, body), render)
 
     return await decide_then_commit(market, stamped, decide)
 
@@ -79,7 +84,9 @@ async def _check_room(work: UnitOfWork, stage: Stage) -> None:
         raise Busy
 
 
-async def _queue(requested_at: datetime, body: ScheduleRequest, checked: Checked, work: UnitOfWork) -> StoredResponse:
+async def _queue(
+    requested_at: datetime, body: ScheduleRequest, checked: Checked, render: Render, work: UnitOfWork
+) -> StoredResponse:
     await schedules.lock_queue_of(work.db, work.scope)
     await _check_room(work, body.stage)
     summary = ScheduleSummary(
@@ -101,7 +108,7 @@ async def _queue(requested_at: datetime, body: ScheduleRequest, checked: Checked
     run = Run(summary, checked.whole.owners, checked.whole.left_out, [], None)
     await schedules.add(work.db, run, checked.case_json)
     await work.announce("schedule.queued", summary.participant_id, summary.id, summary, requested_at)
-    return StoredResponse(202, _described(run, work.scope), f"/v1/schedules/{summary.id}")
+    return render(summary.id, _described(run, work.scope))
 
 
 async def one(market: MarketContext, stamped: StampedRequest, id: str) -> bytes:

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from headrace.rules.faults import Refused
 from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
-from headrace.service.problems import refusal
 from headrace.service.schedules.solver import Crashed
 from headrace.service.submissions.batching import KeyedLock
 from headrace.store import idempotency
@@ -26,7 +25,9 @@ class BoundedQueue:
     """Serves one at a time under each name, in this worker. `places` counts the one being served."""
 
     def __init__(self, places: int) -> None:
-        self._places, self._taken, self._turns = places, Counter[str](), KeyedLock()
+        self._places = places
+        self._taken = Counter[str]()
+        self._turns = KeyedLock()
 
     @asynccontextmanager
     async def take(self, name: str = "") -> AsyncIterator[None]:
@@ -52,7 +53,7 @@ async def decide_then_commit(
     except Refused as refused:
         if stamped.key is None:
             raise
-        change = partial(_give, refusal(refused))
+        change = partial(_give, market.render.refusal(refused))
     except (Busy, Crashed):
         if not await is_answered(market, stamped):
             raise

@@ -1,0 +1,1 @@
+"""Who a request speaks for: bearer tokens, ours or an identity provider's."""

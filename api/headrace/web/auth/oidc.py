@@ -1,0 +1,140 @@
+"""An OpenID Connect provider's signing keys, kept fresh."""
+
+import asyncio
+import ipaddress
+import json
+import logging
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import httpx
+import jwt
+
+from headrace.web.problems import HttpError
+from headrace.web.settings import Oidc
+
+log = logging.getLogger(__name__)
+
+# Public-key algorithms only: with a shared-secret one, anyone could sign with the published key.
+ALGORITHMS = ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA")
+FETCH_SECONDS = 5
+SECONDS_BETWEEN_FETCHES = 5
+MOST_BYTES = 256 * 1024
+MOST_KEYS_TRIED = 4
+
+
+class _Unusable(Exception):
+    """The provider's answer, or its address, will not do. The text is ours, and safe to log."""
+
+
+def is_protected(url: str) -> bool:
+    """Whether keys fetched from here cannot be swapped on the way."""
+    try:
+        parsed = httpx.URL(url)
+    except httpx.InvalidURL:
+        return False
+    return bool(parsed.host) and (parsed.scheme == "https" or (parsed.scheme == "http" and _is_loopback(parsed.host)))
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
+class Provider:
+    def __init__(self, settings: Oidc, on_change: Callable[[], None]) -> None:
+        self.settings = settings
+        self._on_change = on_change
+        # By key id and algorithm. None until the first fetch succeeds.
+        self._keys: dict[tuple[str | None, str], list[jwt.PyJWK]] | None = None
+        self._published: object = None
+        self._fetching: asyncio.Task[None] | None = None
+        self._last_fetch = -math.inf
+
+    @property
+    def is_ready(self) -> bool:
+        return self._keys is not None
+
+    async def keys_for(self, key_id: str | None, algorithm: str) -> list[jwt.PyJWK]:
+        """An unknown id may be a rotation, so it prompts a fetch, but all such tokens share one every few seconds."""
+        if algorithm not in self.settings.algorithms:
+            return []
+        if (key_id, algorithm) not in (self._keys or {}):
+            await self._refresh()
+        if self._keys is None:
+            detail = "The identity provider's keys could not be fetched, so no token can be checked yet."
+            raise HttpError(503, "identity_provider_unavailable", detail, {"retry-after": str(SECONDS_BETWEEN_FETCHES)})
+        return self._keys.get((key_id, algorithm), [])[:MOST_KEYS_TRIED]
+
+    async def run(self) -> None:
+        while True:
+            await self._refresh()
+            await asyncio.sleep(self.settings.refresh_seconds if self.is_ready else 1)
+
+    async def _refresh(self) -> None:
+        due = time.monotonic() - self._last_fetch >= min(SECONDS_BETWEEN_FETCHES, self.settings.refresh_seconds / 2)
+        if self._fetching is None or (due and self._fetching.done()):
+            self._fetching = asyncio.create_task(self._fetch())
+        await asyncio.shield(self._fetching)
+
+    async def _fetch(self) -> None:
+        try:
+            async with asyncio.timeout(FETCH_SECONDS):
+                published = (await _document(self.settings.jwks_url or await self._discover())).get("keys")
+            if not isinstance(published, list):
+                raise _Unusable("the key set has no list of keys")
+        except _Unusable as error:
+            log.warning("The identity provider's keys were not fetched: %s", str(error))
+        except (httpx.HTTPError, OSError, ValueError, RecursionError) as error:
+            log.warning("The identity provider's keys were not fetched: %s", error)
+        else:
+            if published != self._published:
+                self._published = published
+                self._keys = self._usable(published)
+                self._on_change()
+        finally:
+            self._last_fetch = time.monotonic()
+
+    async def _discover(self) -> str:
+        found = await _document(f"{self.settings.issuer.rstrip('/')}/.well-known/openid-configuration")
+        if found.get("issuer") != self.settings.issuer:
+            raise _Unusable("its discovery document names another issuer; a final slash counts")
+        return str(found.get("jwks_uri"))
+
+    def _usable(self, published: list[Any]) -> dict[tuple[str | None, str], list[jwt.PyJWK]]:
+        keys: dict[tuple[str | None, str], list[jwt.PyJWK]] = {}
+        for entry in published:
+            if not isinstance(entry, dict) or entry.get("use", "sig") != "sig" or "d" in entry:
+                continue
+            for algorithm in self.settings.algorithms:
+                # A key of another type than the algorithm's, or a damaged one, is passed over.
+                with suppress(jwt.PyJWTError, ValueError, TypeError, KeyError):
+                    if entry.get("alg", algorithm) == algorithm:
+                        key = jwt.PyJWK(entry, algorithm)
+                        for key_id in {key.key_id, None}:
+                            keys.setdefault((key_id, algorithm), []).append(key)
+        if not keys:
+            log.warning("The identity provider publishes no key for %s", ", ".join(self.settings.algorithms))
+        return keys
+
+
+async def _document(url: str) -> dict[str, Any]:
+    if not is_protected(url):
+        raise _Unusable("their address is not https")
+    # Loading certificates takes long enough to delay a request. Loopback needs none, and no proxy.
+    secure = httpx.URL(url).scheme == "https"
+    client = await asyncio.to_thread(httpx.AsyncClient, trust_env=secure, verify=secure)
+    async with client, client.stream("GET", url, headers={"accept-encoding": "identity"}) as response:
+        if response.status_code != httpx.codes.OK:
+            raise _Unusable(f"it answered {response.status_code}")
+        raw = b""
+        async for chunk in response.aiter_raw():
+            if len(raw := raw + chunk) > MOST_BYTES:
+                raise _Unusable(f"its answer is over {MOST_BYTES // 1024} KB")
+    if not isinstance(document := json.loads(raw), dict):
+        raise _Unusable("its answer is not a JSON object")
+    return document

@@ -1,1 +1,0 @@
-"""Thin routes, a module for each resource. Each is found by being here."""

@@ -1,0 +1,125 @@
+"""HTTP with a stamp on each request as its last byte arrives, and bounds on what a connection may hold."""
+
+import asyncio
+import socket
+import struct
+import sys
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Any, cast
+
+from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
+
+from headrace.rules.faults import Fault
+from headrace.web.problems import problem
+
+# The key in a request's scope for the instant at which its last byte came.
+ARRIVED = "headrace.arrived"
+
+# Where Linux's struct tcp_info keeps the milliseconds since data last came, and how coarse that figure can be.
+_LAST_DATA_RECEIVED = struct.Struct("52xI")
+_KERNEL_TICK_MS = 10
+
+MOST_HEADER_BYTES = 32 * 1024
+MOST_PIPELINED = 100
+
+
+class _WholeReplies:
+    """Stands in for the transport, to send an answer's head with its body: uvicorn would spend a packet on each."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._head = b""
+        self.is_closing = transport.is_closing
+
+    def write(self, data: bytes) -> None:
+        if self._head:
+            self._transport.writelines((self._head, data))
+            self._head = b""
+        # A stream has no length, and its head must not wait for its first event.
+        elif data.startswith(b"HTTP/") and b"\r\ncontent-length:" in data:
+            self._head = data
+        else:
+            self._transport.write(data)
+
+    def flush(self) -> None:
+        if self._head:
+            self.write(b"")
+
+    def close(self) -> None:
+        self.flush()
+        self._transport.close()
+
+
+class StampingProtocol(HttpToolsProtocol):
+    # Bytes since the last body byte or whole request: so headers, and a chunked body's trailers too.
+    _header_bytes = 0
+    _state: object = None
+    _seconds_stalled = 0
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._replies = _WholeReplies(transport)
+
+    def on_headers_complete(self) -> None:
+        super().on_headers_complete()
+        if self.cycle:
+            self.cycle.transport = cast(asyncio.Transport, self._replies)
+
+    def on_response_complete(self) -> None:
+        self._replies.flush()
+        super().on_response_complete()
+
+    def data_received(self, data: bytes) -> None:
+        while data and not self.transport.is_closing():
+            room = MOST_HEADER_BYTES - self._header_bytes
+            if not room:
+                detail = f"A request's address and headers hold at most {MOST_HEADER_BYTES // 1024} KB."
+                self._refuse(431, Fault("headers_too_large", detail))
+                return
+            piece = data[:room]
+            data = data[room:]
+            self._header_bytes += len(piece)
+            super().data_received(piece)
+            if len(self.pipeline) > MOST_PIPELINED:
+                self.transport.abort()
+
+    def on_body(self, body: bytes) -> None:
+        self._header_bytes = 0
+        super().on_body(body)
+
+    def drop_if_stalled(self, seconds: int) -> None:
+        """Called once a second, which spares each request a timer of its own."""
+        unsent = self.transport.get_write_buffer_size()
+        between_requests = self.cycle is None or self.cycle.response_complete
+        owed = unsent or (between_requests and self.timeout_keep_alive_task is None)
+        state = (self.cycle, unsent) if owed else None
+        self._seconds_stalled = self._seconds_stalled + 1 if owed and state == self._state else 0
+        self._state = state
+        if self._seconds_stalled >= seconds:
+            self.transport.abort()
+
+    def on_message_complete(self) -> None:
+        self._header_bytes = 0
+        waited = self._waited_ms() if self.scope.get("method") != "GET" else 0
+        arrived = datetime.now(UTC)
+        cast(dict[str, Any], self.scope)[ARRIVED] = arrived - timedelta(milliseconds=waited) if waited else arrived
+        super().on_message_complete()
+
+    def _waited_ms(self) -> int:
+        """How long the bytes lay in the kernel while this worker was busy. It errs short, so no stamp is early."""
+        if sys.platform == "linux":
+            with suppress(OSError, struct.error):
+                connection = self.transport.get_extra_info("socket")
+                info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAST_DATA_RECEIVED.size)
+                return max(int(_LAST_DATA_RECEIVED.unpack(info)[0]) - _KERNEL_TICK_MS, 0)
+        return 0
+
+    def send_400_response(self, msg: str) -> None:
+        self._refuse(400, Fault("invalid_request", "This is not a valid HTTP request."))
+
+    def _refuse(self, status: int, fault: Fault) -> None:
+        body = problem(status, [fault]).body
+        headers = b"content-type: application/problem+json\r\nconnection: close\r\ncontent-length: %d\r\n\r\n"
+        self.transport.write(STATUS_LINE[status] + headers % len(body) + body)
+        self.transport.close()
