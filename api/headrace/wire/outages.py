@@ -9,6 +9,7 @@ from headrace.rules.clock import Hour
 from headrace.rules.faults import Fault
 from headrace.rules.outages import OutageKind
 from headrace.rules.registry import Id
+from headrace.wire.cover import State
 from headrace.wire.fields import Instant, PageQuery
 from headrace.wire.replacements import ReplacementRequest
 from headrace.wire.submissions import Change, SubmissionRequest
@@ -25,14 +26,23 @@ class OutageReport(Struct, kw_only=True, omit_defaults=True):
 
 
 class OutageChange(Struct, kw_only=True):
-    """A field left out stays as it is. A null `expected_end` means that the end is no longer known."""
+    """A field left out stays as it is. A null `expected_end` means that the end is no longer known.
+
+    `started_at` can only move earlier, until the first claim. `available_mw` can only rise, as a de-rate eases.
+    """
 
     expected_end: Instant | UnsetType | None = UNSET
     ended_at: Instant | UnsetType = UNSET
+    started_at: Instant | UnsetType = UNSET
+    available_mw: Megawatts | UnsetType = UNSET
 
 
 class OutageStatus(Struct, kw_only=True):
-    """An outage. `dispatch_mw` comes from the operator's feed; `submit_by` is the last instant to replace it."""
+    """An outage. `submit_by` is the last instant to replace it without approval.
+
+    `dispatch_mw` comes from the operator's feed, from the interval at `dispatch_at`. `state` is that of its cover,
+    which runs to `covered_until`.
+    """
 
     id: str
     participant_id: str
@@ -46,6 +56,10 @@ class OutageStatus(Struct, kw_only=True):
     dispatch_mw: Decimal
     lost_mw: Decimal
     submit_by: Instant
+    dispatch_at: Instant | None = None
+    retracted_at: Instant | None = None
+    state: State | None = None
+    covered_until: Instant | None = None
 
 
 class OutageQuery(PageQuery, kw_only=True):

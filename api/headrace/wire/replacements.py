@@ -46,7 +46,10 @@ class Constraint(Struct, kw_only=True):
 
 
 class Replacement(Struct, kw_only=True):
-    """A claim on an outage's lost MW. `effective_hour` is the first hour revised under it."""
+    """A claim on an outage's lost MW. `effective_hour` is the first hour revised under it.
+
+    `mw` is what was called for. `claim_mw` is what is left of it, once an eased or a new de-rate has lowered it.
+    """
 
     id: str
     participant_id: str
@@ -64,6 +67,7 @@ class Replacement(Struct, kw_only=True):
     constraint: Constraint
     rulebook_id: str
     warnings: list[Fault]
+    claim_mw: Decimal | None = None
 
 
 class ReplacementQuery(PageQuery, kw_only=True):
