@@ -9,6 +9,20 @@ where ($1 = '*' or participant_id = $1) and ($2::text is null or submission_id =
   and closes_at > coalesce($3::timestamptz, '-infinity') and closes_at <= coalesce($4::timestamptz, 'infinity')
 order by closes_at, submission_id, resource_id, product;
 
+-- name: show_expired
+update pending_hours set shown_expired = true
+where (resource_id, starts_at, product) in (select resource_id, starts_at, product from pending_hours
+                                            where submission_id = $1 and closes_at <= $2
+                                            order by resource_id, starts_at, product for update);
+
+-- name: lock_pending
+-- Whether each of these hours has expired by $4, or been shown so. No read can show one as expired from here on.
+select slot.n, p.shown_expired or p.closes_at <= $4
+from pending_hours p
+     join unnest($1::text[], $2::text[], $3::timestamptz[]) with ordinality slot (resource_id, product, starts_at, n)
+     using (resource_id, product, starts_at)
+order by p.resource_id, p.starts_at, p.product for update of p;
+
 -- name: end_pending
 -- Ends pending hours with one status, and enters them in the book if that is 'accepted'.
 with gone as (

@@ -8,7 +8,7 @@ from unnest($2::text[], $3::text[], $4::timestamptz[]) with ordinality wanted (r
 -- name: history
 select product, starts_at, submission_id, accepted_at, covered, terms::text
 from offer_versions
-where participant_id = $1 and resource_id = $2 and starts_at >= $3 and starts_at < $4
+where ($1 = '*' or participant_id = $1) and resource_id = $2 and starts_at >= $3 and starts_at < $4
 order by revision, starts_at, product;
 
 -- name: standing

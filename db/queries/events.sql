@@ -3,9 +3,16 @@ insert into events (participant_id, type, subject_id, actor, at, data) values ($
 
 -- name: publish
 -- Gives committed events their places. One publisher at a time, so places become visible in order and with no gaps.
+set transaction isolation level read committed;
 select pg_advisory_xact_lock(1, 2);
 with fresh as (
-    select ctid as row, id, participant_id from events where position is null order by id limit 2000
+    select ctid as row, id, participant_id, type, at from events where position is null order by id limit 2000
+), noted as (
+    insert into publications (newest_seen, oldest_change)
+    select (select max(updated_at) from submission_listing), min(at) from fresh where type like 'submission.%'
+    having count(*) > 0
+    on conflict (newest_seen) do update set oldest_change = excluded.oldest_change
+    where excluded.oldest_change < publications.oldest_change
 ), last_places as materialized (
     select participant_id,
            (select coalesce(max(participant_position), 0) from events

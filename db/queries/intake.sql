@@ -6,7 +6,10 @@ select
                           select id, participant_id, resource_id, kind, started_at, reported_at, available_mw,
                                  expected_end, ended_at
                           from outages
-                          where resource_id = r.id and participant_id = r.participant_id and lasts_until > $9) o))
+                          where resource_id = r.id and participant_id = r.participant_id and lasts_until > $9) o),
+                     (select json_agg(later)::text from (
+                          select stamped_at, slots from restatements
+                          where resource_id = r.id and stamped_at > $9) later))
           from unnest($1::text[], $2::text[]) with ordinality wanted (participant_id, resource_id, n),
                lateral (select * from resources
                         where id = wanted.resource_id and participant_id = wanted.participant_id and not retired
@@ -36,7 +39,8 @@ with sent as (
                            resource_ids, dates, replacement_id, actor, event, deadline,
                            key_owner, key, fingerprint, answer_status, location, answer, n)
 ), was_read as (
-    select * from unnest($20::text[], $21::text[], $22::bigint[]) r (submission_id, resource_id, revision)
+    select * from unnest($20::text[], $21::text[], $22::bigint[], $37::json[])
+        r (submission_id, resource_id, revision, restated_slots)
 ), held as materialized (
     select r.* from was_read, lateral (select id, revision from resources where id = was_read.resource_id
                                        for no key update skip locked) r
@@ -78,6 +82,11 @@ with sent as (
     from unnest($31::text[], $32::text[], $33::text[], $34::timestamptz[], $35::timestamptz[], $36::json[])
              w (submission_id, resource_id, product, starts_at, closes_at, terms)
          join stored s on s.id = w.submission_id
+), restated as (
+    insert into restatements (resource_id, stamped_at, slots)
+    select r.resource_id, s.received_at, r.restated_slots
+    from was_read r join stored s on s.id = r.submission_id
+    where r.restated_slots is not null
 ), announced as (
     insert into events (participant_id, type, subject_id, actor, at, data)
     select participant_id, 'submission.received', id, actor, received_at, event from stored order by n

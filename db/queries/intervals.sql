@@ -10,6 +10,18 @@ from unnest($4::text[], $5::timestamptz[], $6::text[], $7::numeric[], $8::numeri
          new (resource_id, starts_at, participant_id, market_mw, dispatch_mw, actual_mw)
      join priced using (starts_at);
 
+-- name: lock_feed
+-- Who a correction affects depends on what was there before it, so feeds are stored one at a time.
+select pg_advisory_xact_lock(1, 9);
+
+-- name: latest
+-- The price of each interval named, and each unit's figures in it, as last corrected.
+select wanted.starts_at, p.price,
+       array(select distinct on (resource_id) row(resource_id::text, participant_id::text, market_mw, dispatch_mw, actual_mw)
+             from interval_schedules where starts_at = wanted.starts_at order by resource_id, version desc)
+from unnest($1::timestamptz[]) wanted (starts_at),
+     lateral (select price from interval_prices where starts_at = wanted.starts_at order by version desc limit 1) p;
+
 -- name: versions
 -- Every version of the intervals in a span, oldest first, with the schedules that the caller may see.
 select p.starts_at, p.price, p.recorded_at,
@@ -19,12 +31,3 @@ select p.starts_at, p.price, p.recorded_at,
 from interval_prices p
 where p.starts_at >= $2 and p.starts_at < $3
 order by p.starts_at, p.version;
-
--- name: schedules
--- The latest schedule of some units in each interval of a span, with the interval's latest price.
-select distinct on (resource_id, starts_at) resource_id, starts_at,
-       (select price from interval_prices p where p.starts_at = s.starts_at order by version desc limit 1) as price,
-       market_mw, dispatch_mw, actual_mw
-from interval_schedules s
-where participant_id = $1 and resource_id = any($2::text[]) and starts_at >= $3 and starts_at < $4
-order by resource_id, starts_at, version desc;

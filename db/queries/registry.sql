@@ -24,6 +24,21 @@ select id, participant_id, facility_id from resources
 where ($1 = '*' or participant_id = $1) and ($2::text[] is null or id = any($2)) and not retired
 order by id;
 
+-- name: tenures
+-- Who has owned the units named, or any, oldest first. A present owner's tenure has no end.
+select resource_id, participant_id, owned_until
+from (select resource_id, participant_id, owned_until, id from former_owners
+      union all
+      select id, participant_id, null, null from resources where not retired) tenure
+where ($1 = '*' or participant_id = $1) and ($2::text[] is null or resource_id = any($2))
+order by resource_id, id nulls last;
+
+-- name: end_tenures
+-- For the facility's units that are not among those that participant $2 keeps.
+insert into former_owners (resource_id, participant_id, owned_until)
+select id, participant_id, $4 from resources
+where facility_id = $1 and not retired and (participant_id <> $2 or id <> all($3::text[]));
+
 -- name: lock_registry
 -- Registry changes are rare, so they go one at a time: two cannot then race for one id.
 select pg_advisory_xact_lock(1, 1);

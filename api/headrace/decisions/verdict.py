@@ -32,10 +32,13 @@ class Judgement(Struct):
     versions: list[NewVersion] = []
     pending: list[NewVersion] = []
     supersedes: list[Slot] = []
+    unchanged: list[Slot] = []
 
     def take(self, slot: Slot, terms: Offer | DailyParameters, verdict: Verdict, waiting: bool, at: str) -> None:
         if verdict.status is HourStatus.REJECTED:
             self.rejections.append(Fault(verdict.code or "", verdict.detail, at))
+        elif verdict.status is HourStatus.UNCHANGED:
+            self.unchanged.append(slot)
         elif verdict.status in (HourStatus.ACCEPTED, HourStatus.PENDING_APPROVAL):
             into = self.versions if verdict.status is HourStatus.ACCEPTED else self.pending
             into.append(NewVersion(slot, terms, verdict.covered))

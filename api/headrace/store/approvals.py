@@ -46,6 +46,15 @@ async def pending(
     ]
 
 
+async def show_expired(db: Connection, submission_id: str, now: datetime) -> None:
+    await db.execute(SQL["show_expired"], submission_id, now)
+
+
+async def lock_and_find_expired(db: Connection, slots: Sequence[Slot], now: datetime) -> set[Slot]:
+    rows = await db.fetch(SQL["lock_pending"], *columns(slots, 3), now)
+    return {slots[place - 1] for place, expired in rows if expired}
+
+
 async def end_pending(db: Connection, slots: Sequence[Slot], how: DecisionRecord) -> list[str]:
     """Returns the ids of the submissions that the hours belonged to."""
     rows = await db.fetch(SQL["end_pending"], *columns(slots, 3), how.status, how.by, how.at, how.note, how.rulebook_id)

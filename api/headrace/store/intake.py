@@ -5,10 +5,11 @@ from datetime import datetime
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from headrace.decisions.snapshot import BookSnapshot, NewVersion
 from headrace.rules.daily import NO_PARAMETERS
-from headrace.rules.hours import DAILY, Entry, Slot
+from headrace.rules.hours import DAILY, Entry, Slot, Terms
 from headrace.rules.offers import NO_OFFER, Offer
 from headrace.rules.outages import Outage
 from headrace.store.book import offer_from, parameters_from
@@ -22,6 +23,16 @@ from headrace.wire.submissions import Submission
 SQL = load("intake")
 
 _outages_from = msgspec.json.Decoder(list[Outage]).decode
+
+
+class _Restatement(Struct):
+    """Slots that a submission repeated unchanged."""
+
+    stamped_at: datetime
+    slots: list[Slot]
+
+
+_restatements_from = msgspec.json.Decoder(list[_Restatement]).decode
 
 
 class BookRead(Struct):
@@ -43,6 +54,7 @@ class SubmissionWrite(Struct, kw_only=True):
     event: bytes
     revisions: dict[str, int]
     versions: list[NewVersion]
+    unchanged: Sequence[Slot]
     # Hours for the operator, each with its gate, in slots where none waits yet.
     pending: list[tuple[NewVersion, datetime]] = []
     deadline: datetime
@@ -58,7 +70,7 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
     ((unit_rows, slot_rows, used_keys),) = await db.fetch(
         SQL["read"], *columns(units, 3)[1:], *columns(slots, 5)[1:], *columns(keys, 3)[1:], now
     )
-    for place, revision, description, outages in unit_rows:
+    for place, revision, description, outages, _ in unit_rows:
         n, _, id = units[place - 1]
         found[n].resources[id], found[n].revisions[id] = resource_from(description), revision
         if outages:
@@ -76,9 +88,28 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
             if terms not in offers:
                 offers[terms] = offer_from(terms)
             found[n].hours[slot] = Entry(offers[terms], bool(standing), stamped_at, pending_id)
+    for place, *_, restatements in unit_rows:
+        if restatements:
+            _apply_later_stamps(found[units[place - 1][0]], _restatements_from(restatements))
     for place in used_keys:
         found[keys[place - 1][0]].key_used = True
     return found
+
+
+def _apply_later_stamps(snapshot: BookSnapshot, restatements: list[_Restatement]) -> None:
+    """Rare: only a request that has been overtaken finds any."""
+    for restatement in restatements:
+        for slot in restatement.slots:
+            if slot.product == DAILY:
+                day = snapshot.days.get(slot, Entry(NO_PARAMETERS))
+                snapshot.days[slot] = _stamped(day, restatement.stamped_at)
+            else:
+                hour = snapshot.hours.get(slot, Entry(NO_OFFER))
+                snapshot.hours[slot] = _stamped(hour, restatement.stamped_at)
+
+
+def _stamped(entry: Entry[Terms], stamp: datetime) -> Entry[Terms]:
+    return replace(entry, stamped_at=max(entry.stamped_at or stamp, stamp))
 
 
 async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: str) -> set[str]:
@@ -100,11 +131,20 @@ async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: s
         for each in group
         for new, closes_at in each.pending
     ]
+    restated = [slots for each in group for slots in _unchanged_by_unit(each)]
     sent = columns([_row(each) for each in group], 19)
     rows = await db.fetch(
-        SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id, *columns(pending, 6)
+        SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id, *columns(pending, 6), restated
     )
     return {row[0] for row in rows}
+
+
+def _unchanged_by_unit(record: SubmissionWrite) -> list[str | None]:
+    """JSON or None for each unit, in the order of `revisions`."""
+    by_unit: dict[str, list[Slot]] = {unit: [] for unit in record.revisions}
+    for slot in record.unchanged:
+        by_unit[slot.resource_id].append(slot)
+    return [encode(slots).decode() if slots else None for slots in by_unit.values()]
 
 
 def _row(record: SubmissionWrite) -> tuple[object, ...]:

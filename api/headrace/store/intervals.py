@@ -1,32 +1,50 @@
 """The interval feed, with every version kept."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
 
 from headrace.rules.clock import market_time
-from headrace.rules.cmsc import IntervalSchedule
 from headrace.store.database import Connection
 from headrace.store.queries import Scope, columns, load
-from headrace.store.registry import Owner
-from headrace.wire.intervals import Interval, RecordedInterval, UnitSchedule
+from headrace.wire.intervals import RecordedInterval, UnitSchedule
 
 SQL = load("intervals")
 
 
-async def add(db: Connection, intervals: Sequence[Interval], owners: Mapping[str, Owner], now: datetime) -> None:
+class OwnedSchedule(NamedTuple):
+    """A unit's figures in one interval, and who owned the unit then."""
+
+    participant_id: str
+    market_mw: Decimal
+    dispatch_mw: Decimal
+    actual_mw: Decimal
+
+
+class IntervalFigures(NamedTuple):
+    price: Decimal
+    schedules: dict[str, OwnedSchedule]
+
+
+async def lock_feed(db: Connection) -> None:
+    await db.execute(SQL["lock_feed"])
+
+
+async def latest(db: Connection, starts: Collection[datetime]) -> dict[datetime, IntervalFigures]:
+    return {
+        starts_at: IntervalFigures(price, {unit: OwnedSchedule(*figures) for unit, *figures in units})
+        for starts_at, price, units in await db.fetch(SQL["latest"], list(starts))
+    }
+
+
+async def add(db: Connection, intervals: Mapping[datetime, IntervalFigures], now: datetime) -> None:
+    prices = [(starts_at, interval.price) for starts_at, interval in intervals.items()]
     schedules = [
-        (
-            unit.resource_id,
-            interval.starts_at,
-            owners[unit.resource_id].participant_id,
-            unit.market_mw,
-            unit.dispatch_mw,
-            unit.dispatch_mw if unit.actual_mw is None else unit.actual_mw,
-        )
-        for interval in intervals
-        for unit in interval.schedules
+        (unit, starts_at, *schedule)
+        for starts_at, interval in intervals.items()
+        for unit, schedule in interval.schedules.items()
     ]
-    prices = [(interval.starts_at, interval.price) for interval in intervals]
     await db.execute(SQL["add"], now, *columns(prices, 2), *columns(schedules, 6))
 
 
@@ -43,10 +61,3 @@ async def versions(db: Connection, scope: Scope, start: datetime, end: datetime)
         )
         for starts_at, price, recorded_at, units in await db.fetch(SQL["versions"], scope, start, end)
     ]
-
-
-async def schedules(
-    db: Connection, participant_id: str, resource_ids: Collection[str], start: datetime, end: datetime
-) -> dict[tuple[str, datetime], IntervalSchedule]:
-    rows = await db.fetch(SQL["schedules"], participant_id, list(resource_ids), start, end)
-    return {(resource_id, starts_at): IntervalSchedule(*figures) for resource_id, starts_at, *figures in rows}

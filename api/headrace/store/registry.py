@@ -1,6 +1,7 @@
 """Facilities and resources, and the locks that live on their rows."""
 
 from collections.abc import Collection
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +19,17 @@ SQL = load("registry")
 class Owner(NamedTuple):
     participant_id: str
     facility_id: str
+
+
+class Tenure(NamedTuple):
+    """One participant's ownership of a unit, up to its sale or retirement if there was one."""
+
+    resource_id: str
+    participant_id: str
+    until: datetime | None
+
+    def lasts_past(self, instant: datetime) -> bool:
+        return self.until is None or instant < self.until
 
 
 @lru_cache(maxsize=4096)
@@ -52,6 +64,11 @@ async def owners(db: Connection, scope: Scope, ids: Collection[str] | None = Non
     return {id: Owner(participant_id, facility_id) for id, participant_id, facility_id in rows}
 
 
+async def tenures(db: Connection, scope: Scope, ids: Collection[str] | None = None) -> list[Tenure]:
+    """By unit, and oldest first."""
+    return [Tenure(*row) for row in await db.fetch(SQL["tenures"], scope, None if ids is None else list(ids))]
+
+
 async def lock_registry(db: Connection) -> None:
     await db.execute(SQL["lock_registry"])
 
@@ -64,7 +81,9 @@ async def lock_resources(db: Connection, scope: Scope, ids: Collection[str]) -> 
     await db.execute(SQL["lock_resources"], scope, list(ids))
 
 
-async def put(db: Connection, new: Facility) -> None:
+async def put(db: Connection, new: Facility, now: datetime) -> None:
+    ids = [resource.id for resource in new.resources]
+    descriptions = [encode(resource).decode() for resource in new.resources]
+    await db.execute(SQL["end_tenures"], new.id, new.participant_id, ids, now)
     await db.execute(SQL["put_facility"], new.id, new.participant_id, new.name, new.type, new.zone)
-    ids, descriptions = [each.id for each in new.resources], [encode(each).decode() for each in new.resources]
     await db.execute(SQL["put_resources"], new.id, new.participant_id, ids, descriptions)

@@ -25,18 +25,20 @@ class StoredSubmission(NamedTuple):
 
     verdict: bytes
     endings: dict[Slot, DecisionRecord]
+    # A gate has closed on one of its hours, and that is not yet written down.
+    overdue: bool
 
 
 async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[StoredSubmission | None]:
     found: list[StoredSubmission | None] = [None] * len(lookups)
-    for n, verdict, rows in await db.fetch(SQL["statuses"], *columns(lookups, 3)):
+    for n, verdict, rows, overdue in await db.fetch(SQL["statuses"], *columns(lookups, 3)):
         endings = {
             Slot(resource_id, product, starts_at): DecisionRecord(
                 status=HourStatus(status), by=by, at=market_time(at), note=note, rulebook_id=rulebook_id
             )
             for resource_id, product, starts_at, status, by, at, note, rulebook_id in rows or ()
         }
-        found[n - 1] = StoredSubmission(verdict, endings)
+        found[n - 1] = StoredSubmission(verdict, endings, overdue)
     return found
 
 
@@ -45,10 +47,21 @@ async def original(db: Connection, scope: Scope, id: str) -> tuple[str, bytes] |
     return None if row is None else (row["content_type"], row["original"])
 
 
-async def page(db: Connection, scope: Scope, query: SubmissionQuery) -> list[str]:
+async def page(db: Connection, scope: Scope, query: SubmissionQuery, updated_by: datetime | None = None) -> list[str]:
     date = query.date and query.date.isoformat()
-    filters = (query.status, query.resource_id, date, query.updated_since, query.replacement_id)
+    filters = (query.status, query.resource_id, date, query.updated_since, query.replacement_id, updated_by)
     return [row[0] for row in await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)]
+
+
+async def look_back_to(db: Connection, seen: datetime) -> datetime:
+    """The earliest stamp of any change that may have committed after one stamped `seen` was visible."""
+    earliest: datetime = await db.fetchval(SQL["look_back_to"], seen)
+    return earliest
+
+
+async def newest_update(db: Connection, scope: Scope, since: datetime) -> datetime:
+    newest: datetime | None = await db.fetchval(SQL["newest_update"], scope, since)
+    return newest or since
 
 
 async def lock_listings(db: Connection, ids: Collection[str]) -> None:

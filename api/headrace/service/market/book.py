@@ -11,6 +11,8 @@ from headrace.rules.offers import Offer, Product
 from headrace.rules.registry import UnitKind
 from headrace.service.context import UnitOfWork
 from headrace.store import book, registry
+from headrace.store.book import InForce
+from headrace.store.registry import Tenure
 from headrace.wire.book import Book, BookDay, BookHour, BookQuery, HistoryQuery, StandingHour, Version
 from headrace.wire.fields import Page
 from headrace.wire.submissions import Weekday
@@ -22,47 +24,78 @@ async def _owner(work: UnitOfWork, resource_id: str) -> str:
     raise NotFound("resource")
 
 
+async def _tenures(work: UnitOfWork, resource_id: str) -> list[Tenure]:
+    if tenures := await registry.tenures(work.db, work.scope, [resource_id]):
+        return tenures
+    raise NotFound("resource")
+
+
 async def of_resource(work: UnitOfWork, resource_id: str, query: BookQuery) -> Book:
-    return await _read(work, {await _owner(work, resource_id): [resource_id]}, query)
+    return await _read(work, await _tenures(work, resource_id), query)
 
 
 async def of_all(work: UnitOfWork, query: BookQuery, participant_id: str | None = None) -> Book:
     """The book of every unit that the caller may see, or of one participant's among them."""
-    units: dict[str, list[str]] = {}
-    for resource_id, owner in (await registry.owners(work.db, work.scope)).items():
-        if participant_id in (None, owner.participant_id):
-            units.setdefault(owner.participant_id, []).append(resource_id)
-    return await _read(work, units, query)
+    tenures = await registry.tenures(work.db, work.scope)
+    return await _read(work, [each for each in tenures if participant_id in (None, each.participant_id)], query)
 
 
-async def _read(work: UnitOfWork, units: dict[str, list[str]], query: BookQuery) -> Book:
-    date, found = query.date, Book(items=[])
+def _slots(tenure: Tenure, query: BookQuery) -> list[Slot]:
+    """The slots of the day in which this owner's offers count: all, unless the unit had left it by then."""
     products = [query.product] if query.product else list(Product)
-    hours = {Hour.of(date, hour_ending).starts_at: hour_ending for hour_ending in HOURS_ENDING}
-    for participant_id, ids in units.items():
-        slots = [Slot(id, product, start) for id in ids for product in products for start in hours]
-        slots += [day_slot(id, date) for id in ids]
-        held = await book.in_force(work.db, participant_id, slots, as_of=query.as_of)
-        for slot in filter(held.__contains__, slots):
-            terms, submission_id, standing = held[slot]
-            common = asdict(terms)
-            common.update(resource_id=slot.resource_id, date=date, submission_id=submission_id)
-            if isinstance(terms, Offer) and terms.curve:
-                product, hour_ending = Product(slot.product), hours[slot.starts_at]
-                found.items.append(BookHour(product=product, hour_ending=hour_ending, standing=standing, **common))
-            elif not isinstance(terms, Offer) and terms != NO_PARAMETERS:
-                found.daily.append(BookDay(**common))
-    return found
+    starts = [Hour.of(query.date, hour_ending).starts_at for hour_ending in HOURS_ENDING]
+    slots = [Slot(tenure.resource_id, product, start) for product in products for start in starts]
+    slots.append(day_slot(tenure.resource_id, query.date))
+    if query.as_of and tenure.lasts_past(query.as_of):
+        return slots
+    return [slot for slot in slots if tenure.lasts_past(slot.starts_at)]
+
+
+async def _in_force(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> dict[Slot, InForce]:
+    """In the book's order. Where two owners of a unit both offered a slot, the later one's offer is in force."""
+    slots = {tenure: _slots(tenure, query) for tenure in tenures}
+    by_owner: dict[str, list[Tenure]] = {}
+    for tenure in tenures:
+        by_owner.setdefault(tenure.participant_id, []).append(tenure)
+    offered = {}
+    for owner, owned in by_owner.items():
+        wanted = [slot for tenure in owned for slot in slots[tenure]]
+        offered[owner] = await book.in_force(work.db, owner, wanted, as_of=query.as_of)
+    held = {
+        slot: offered[tenure.participant_id][slot]
+        for tenure in tenures
+        for slot in slots[tenure]
+        if slot in offered[tenure.participant_id]
+    }
+    ordered = (slot for owned in by_owner.values() for tenure in owned for slot in slots[tenure])
+    return {slot: held[slot] for slot in ordered if slot in held}
+
+
+async def _read(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> Book:
+    day = Book(items=[])
+    hours_ending = {Hour.of(query.date, hour_ending).starts_at: hour_ending for hour_ending in HOURS_ENDING}
+    for slot, held in (await _in_force(work, tenures, query)).items():
+        fields = asdict(held.terms)
+        fields.update(resource_id=slot.resource_id, date=query.date, submission_id=held.submission_id)
+        if isinstance(held.terms, Offer) and held.terms.curve:
+            fields.update(product=Product(slot.product), hour_ending=hours_ending[slot.starts_at])
+            day.items.append(BookHour(standing=held.standing, **fields))
+        elif not isinstance(held.terms, Offer) and held.terms != NO_PARAMETERS:
+            day.daily.append(BookDay(**fields))
+    return day
 
 
 async def history(work: UnitOfWork, resource_id: str, query: HistoryQuery) -> Page[Version]:
+    """A participant sees the versions that it sent, whoever owns the unit now. The operator sees every owner's."""
+    await _tenures(work, resource_id)
     start = Hour.of(query.date, 1).starts_at
-    versions = await book.history(work.db, await _owner(work, resource_id), resource_id, start, start + DAY)
+    versions = await book.history(work.db, work.scope, resource_id, start, start + DAY)
     return Page([version for version in versions if query.hour_ending in (None, version.hour_ending)])
 
 
 async def standing(work: UnitOfWork, resource_id: str) -> Page[StandingHour]:
-    today, weekdays = Hour.containing(work.now).date, list(Weekday)
+    today = Hour.containing(work.now).date
+    weekdays = list(Weekday)
     latest = await book.standing(work.db, await _owner(work, resource_id), [resource_id])
     return Page(
         [

@@ -47,7 +47,7 @@ async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple
         faults += await _stranded(work, old, new)
     if faults:
         raise WrongState(*faults)
-    await registry.put(work.db, new)
+    await registry.put(work.db, new, work.now)
     await work.announce("facility.changed" if old else "facility.registered", new.participant_id, id, new)
     if old and old.participant_id != new.participant_id:
         await work.announce("facility.transferred", old.participant_id, id, {})

@@ -1,14 +1,15 @@
 """Ending pending hours: approval, denial, withdrawal, supersession and expiry."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from headrace.decisions.statuses import summary
 from headrace.rules.clock import Hour
 from headrace.rules.faults import Fault, WrongState
 from headrace.rules.hours import DAILY, Slot
 from headrace.rules.offers import Offer
-from headrace.rules.statuses import HourStatus
-from headrace.service.context import UnitOfWork
+from headrace.rules.statuses import HourStatus, SubmissionStatus
+from headrace.service.context import THE_CLOCK, UnitOfWork
 from headrace.service.replacements import calls
 from headrace.service.submissions import statuses
 from headrace.store import approvals, registry, submissions
@@ -44,11 +45,28 @@ async def withdraw(work: UnitOfWork, id: str, note: Note) -> Submission:
     return await statuses.one(work, id)
 
 
-async def expire(work: UnitOfWork, id: str) -> None:
-    closed = await approvals.pending(work.db, work.scope, id, closed_at=work.now)
-    await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in closed})
-    if closed := await approvals.pending(work.db, work.scope, id, closed_at=work.now):
-        await end(work, [hour.slot for hour in closed], HourStatus.EXPIRED, None)
+async def expire(work: UnitOfWork, id: str) -> list[Pending]:
+    """Writes down the expiry of the hours whose gate has closed. Returns those that still wait, under their locks."""
+    hours = await approvals.pending(work.db, work.scope, id)
+    await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in hours})
+    # Read again: another writer may have ended some while this one waited.
+    hours = await approvals.pending(work.db, work.scope, id)
+    waiting = set(await _expire_closed(work, [hour.slot for hour in hours]))
+    return [hour for hour in hours if hour.slot in waiting]
+
+
+async def supersede(work: UnitOfWork, slots: Sequence[Slot], by_submission_id: str) -> None:
+    """The caller holds the locks of the slots' resources."""
+    if waiting := await _expire_closed(work, slots):
+        await end(work, waiting, HourStatus.SUPERSEDED, f"See submission {by_submission_id}.")
+
+
+async def _expire_closed(work: UnitOfWork, slots: Sequence[Slot]) -> list[Slot]:
+    """Returns the rest. A gate has closed for this request too if a later one has shown the hour as expired."""
+    expired = await approvals.lock_and_find_expired(work.db, slots, work.now)
+    if expired:
+        await end(replace(work, caller=THE_CLOCK), list(expired), HourStatus.EXPIRED, None)
+    return [slot for slot in slots if slot not in expired]
 
 
 async def end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note: str | None) -> None:
@@ -64,13 +82,12 @@ async def end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note:
 
 
 async def _lock_pending(work: UnitOfWork, id: str, named: list[HourFilter] | None) -> list[Pending]:
-    hours = await approvals.pending(work.db, work.scope, id, open_at=work.now)
-    await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in hours})
-    # Read again: another writer may have ended some while this one waited.
-    hours = await approvals.pending(work.db, work.scope, id, open_at=work.now)
+    status = (await statuses.one(work, id)).status
+    hours = await expire(work, id)
     if not hours:
-        status = (await statuses.one(work, id)).status
-        raise WrongState(Fault("nothing_pending", f"The submission is {status}, and none of its hours is pending."))
+        # A refusal stores nothing, so it must not name an expiry that only this transaction has written.
+        state = "no longer waits" if status is SubmissionStatus.PENDING_APPROVAL else f"is {status}"
+        raise WrongState(Fault("nothing_pending", f"The submission {state}, and none of its hours is pending."))
     if named is None:
         return hours
     if unmatched := [n for n, name in enumerate(named) if not any(_matches(name, hour.slot) for hour in hours)]:

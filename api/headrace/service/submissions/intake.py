@@ -18,6 +18,7 @@ from headrace.rules.hours import slot_closes_at
 from headrace.service.context import READ_SECONDS, MarketContext, StampedRequest, UnitOfWork, scope_of
 from headrace.service.submissions import locked, records, statuses
 from headrace.service.submissions.batching import Batcher, KeyedLock
+from headrace.service.system import expiry
 from headrace.store import intake
 from headrace.store import submissions as stored_submissions
 from headrace.store.database import Unavailable, committing, reuse_plans
@@ -74,7 +75,11 @@ class Intake:
             return await self._market.answer_once(stamped, alone)
 
     async def status(self, stamped: StampedRequest, id: str) -> bytes:
-        stored = await self._poll(Lookup(scope_of(stamped.caller), id, stamped.now))
+        lookup = Lookup(scope_of(stamped.caller), id, stamped.now)
+        stored = await self._poll(lookup)
+        if stored and stored.overdue:
+            await expiry.mark_for_showing(self._market, id, stamped.now)
+            stored = await self._poll(lookup)
         if stored is None:
             raise NotFound("submission")
         return statuses.current_json(stored)

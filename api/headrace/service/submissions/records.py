@@ -36,6 +36,7 @@ def record(
         event=encode(summary(submission)),
         revisions=snapshot.revisions,
         versions=evaluation.judgement.versions if evaluation.stands else [],
+        unchanged=evaluation.judgement.unchanged if evaluation.stands else (),
         deadline=stamped.deadline,
         key=stamped.key,
         answer=_answer(parsed, evaluation, verdict),

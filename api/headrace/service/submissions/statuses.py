@@ -1,6 +1,10 @@
 """Reading submissions back."""
 
+import re
 from collections.abc import Collection, Sequence
+from datetime import UTC, datetime, timedelta
+
+from msgspec.structs import replace
 
 from headrace.decisions.statuses import current
 from headrace.rules.faults import NotFound
@@ -11,6 +15,9 @@ from headrace.store.submissions import Lookup, StoredSubmission
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
 from headrace.wire.submissions import Submission, SubmissionQuery
+
+_POLLERS_CURSOR = re.compile(r"(?P<id>.+)\.(?P<microseconds>[0-9]{1,17})")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def current_json(stored: StoredSubmission) -> bytes:
@@ -33,8 +40,35 @@ async def page(work: UnitOfWork, query: SubmissionQuery) -> Page[Submission]:
     scope = Scope(query.participant_id or work.scope)
     if work.scope not in (EVERYONE, scope):
         return Page([])
-    found = await several(work, await submissions.page(work.db, scope, query))
+    if query.updated_since:
+        return await _page_of_changes(work, scope, query, query.updated_since)
+    return await _page(work, scope, query)
+
+
+async def _page(
+    work: UnitOfWork, scope: Scope, query: SubmissionQuery, updated_by: datetime | None = None
+) -> Page[Submission]:
+    found = await several(work, await submissions.page(work.db, scope, query, updated_by))
     return page_of(list(found), query.limit, lambda submission: submission.id)
+
+
+async def _page_of_changes(work: UnitOfWork, scope: Scope, query: SubmissionQuery, seen: datetime) -> Page[Submission]:
+    """A page for a poller, which next asks from the newest `updated_at` on any of its pages.
+
+    So later pages leave out what is newer than all that the first could see. Showing it would take the poller past
+    changes made meanwhile to submissions on the pages that it has already read.
+    """
+    since = await submissions.look_back_to(work.db, seen)
+    after = query.after
+    updated_by = None
+    if after and (cursor := _POLLERS_CURSOR.fullmatch(after)):
+        after = cursor["id"]
+        updated_by = _EPOCH + int(cursor["microseconds"]) * timedelta.resolution
+    changes = await _page(work, scope, replace(query, after=after, updated_since=since), updated_by)
+    if changes.next:
+        updated_by = updated_by or await submissions.newest_update(work.db, scope, since)
+        changes.next = f"{changes.next}.{(updated_by - _EPOCH) // timedelta.resolution}"
+    return changes
 
 
 async def original(work: UnitOfWork, id: str) -> tuple[str, bytes]:

@@ -1,4 +1,8 @@
-"""Writes down what the clock alone has brought about. Reads are right without it; lists and the feed need it."""
+"""Writes down what the clock alone has brought about.
+
+A request stamped before a gate may commit after it. So a read shows an expiry only once it has marked the hour, and
+whichever of the two reaches the hour's row first stands for good.
+"""
 
 from datetime import UTC, datetime
 
@@ -8,6 +12,12 @@ from headrace.service.submissions import approvals
 from headrace.store import approvals as stored_approvals
 from headrace.store import replacements as stored_replacements
 from headrace.store.queries import EVERYONE
+
+
+async def mark_for_showing(market: MarketContext, submission_id: str, now: datetime) -> None:
+    """Needs no unit's lock, so a busy unit does not hold up a poll."""
+    async with market.writing(StampedRequest(THE_CLOCK, datetime.now(UTC), now)) as work:
+        await stored_approvals.show_expired(work.db, submission_id, now)
 
 
 async def catch_up(market: MarketContext, now: datetime) -> None:

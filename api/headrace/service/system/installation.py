@@ -8,7 +8,7 @@ from headrace.rules.clock import Hour, first_open_hour, gate_closes_at, next_ava
 from headrace.rules.faults import Fault, NotFound, WrongState
 from headrace.rules.rulebook import Rulebook
 from headrace.service.context import UnitOfWork
-from headrace.store import installation
+from headrace.store import events, installation
 from headrace.store.direct import connected
 from headrace.store.installation import StoredClock
 from headrace.store.migrations import UnusableDatabase, migrate
@@ -44,6 +44,8 @@ async def set_clock(work: UnitOfWork, setting: ClockSetting) -> Clock:
     real = datetime.now(UTC)
     if setting.now < (now := stored.at(real)):
         raise WrongState(Fault("clock_backwards", f"The clock only goes forward, and reads {show_time(now)}.", "/now"))
+    # Changes published after the jump would count as late commits, and be listed again for `updated_since`.
+    await events.publish(work.db)
     stored = StoredClock(True, setting.now, real if setting.running else None)
     await installation.set_clock(work.db, setting.now, stored.running_since)
     await work.announce("clock.set", None, "clock", setting, setting.now)
