@@ -17,7 +17,7 @@ SECTIONS = {
         "withdraw": ("desk.status", "Withdraw pending hours, or an unused claim."),
         "book": ("desk.book", "Show or export the offers in force."),
         "outages": ("desk.outages", "List, report and end outages and de-rates."),
-        "settlement": ("desk.settlement", "Show a replacement's CMSC statement."),
+        "settlement": ("desk.settlement", "Show a CMSC statement, or the totals of some days."),
         "watch": ("desk.watch", "Print each event as it happens."),
         "clock": ("desk.clock", "Show market time and the next gate, or move a sandbox's clock."),
     },
@@ -27,6 +27,7 @@ SECTIONS = {
         "deny": ("control_room.decisions", "Deny pending hours, or a constraint."),
         "release": ("control_room.decisions", "End an approved constraint."),
         "registry": ("control_room.registry", "List the registered units, or import them from a table."),
+        "intervals": ("control_room.intervals", "Import prices and schedules from a table."),
         "curtailment": ("control_room.curtailment", "Code export curtailments as TLRI or ADQh."),
     },
     "For running a market": {

@@ -3,6 +3,7 @@
 from headrace.client.amounts import Amount, exact, offer
 from headrace.client.book import BookCalls
 from headrace.client.curtailments import CurtailmentCalls
+from headrace.client.desk import DeskCalls
 from headrace.client.errors import (
     AccessError,
     ApiError,
@@ -45,6 +46,7 @@ __all__ = [
 class Client(
     BookCalls,
     CurtailmentCalls,
+    DeskCalls,
     EventCalls,
     MarketCalls,
     OutageCalls,

@@ -1,6 +1,7 @@
 """CSV, xlsx and the market's bid XML: bytes in and wire structs out, and the book back out as a table."""
 
 from headrace.files.export import write_book, write_csv
+from headrace.files.intervals import read_intervals
 from headrace.files.media import MEDIA_TYPES, XLSX
 from headrace.files.options import ReadOptions
 from headrace.files.prices import read_prices
@@ -12,6 +13,7 @@ __all__ = [
     "XLSX",
     "ReadOptions",
     "Upload",
+    "read_intervals",
     "read_prices",
     "read_registry",
     "read_submission",

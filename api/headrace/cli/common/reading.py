@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import click
 
@@ -53,6 +53,10 @@ def output_option(*suffixes: str) -> Callable[[Callable[..., Any]], Callable[...
     kind = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
     described = f"Save it as {' or '.join(suffixes)}; - prints CSV."
     return click.option("--output", "-o", type=kind, metavar="FILE", callback=check, help=described)
+
+
+def table_format(path: Path) -> Literal["csv", "xlsx"]:
+    return "xlsx" if path.suffix.lower() == ".xlsx" else "csv"
 
 
 def write_file(path: Path, content: bytes, *, force: bool) -> None:

@@ -1,22 +1,26 @@
 """The operator's commands: `queue`, `approve`, `deny` and `release`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal
 
 import click
+from msgspec import Struct
 
 from headrace.cli.common import lookup
-from headrace.cli.common.remote import AMOUNT, Remote, remote_command
+from headrace.cli.common.remote import AMOUNT, Exit, Remote, remote_command
 from headrace.cli.common.times import HOURS
 from headrace.cli.views.offers import print_changes, show_daily
-from headrace.cli.views.statuses import print_status, show_cover, show_outage, show_reason
-from headrace.cli.views.terminal import say, show_instant
-from headrace.client import Client, HourFilter
+from headrace.cli.views.statuses import headline, print_status, show_constraint, show_cover, show_outage, show_reason
+from headrace.cli.views.terminal import colour_of, print_faults, say, show_instant
+from headrace.client import Client, HourFilter, RefusedError, WrongStateError
 from headrace.rules.amounts import show
+from headrace.rules.faults import Fault
 from headrace.rules.statuses import HourStatus
 from headrace.wire.queue import QueueItem
+from headrace.wire.replacements import Replacement
 from headrace.wire.submissions import Submission
 
 SHORTEST_TAIL = 4
@@ -39,7 +43,9 @@ def _print_queue(items: list[QueueItem], now: datetime) -> None:
         _print_item(item, now)
         say()
     say(
-        "Decide with `headrace approve ID` or `deny`. An id's last 4 characters will do." if items else "Nothing waits."
+        "Decide with `headrace approve ID...` or `deny`. An id's last 4 characters will do."
+        if items
+        else "Nothing waits."
     )
 
 
@@ -63,51 +69,95 @@ def _print_item(item: QueueItem, now: datetime) -> None:
         print_changes(item.changes)
 
 
+class Decided(Struct):
+    """What --json prints for each of several ids: the request as it now stands, or why it could not be decided."""
+
+    id: str
+    result: Submission | Replacement | None
+    errors: list[Fault]
+
+
+@dataclass
+class _Decision:
+    verdict: Literal["approve", "deny"]
+    note: str | None
+    he: list[int] | None
+    unit: str | None
+    mw: Decimal | None = None
+
+    def send(self, client: Client, request: Submission | Replacement) -> Submission | Replacement:
+        assert request.id
+        if isinstance(request, Replacement):
+            if self.he or self.unit:
+                raise click.UsageError("--he and --unit are for a submission, and this is a constraint.")
+            return client.decide_constraint(request.id, self.verdict, mw=self.mw, note=self.note)
+        if self.mw is not None:
+            raise click.UsageError("--mw is for a constraint, and this is a submission.")
+        unit = self.unit and lookup.unit(client, self.unit)
+        named = [HourFilter(resource_id=unit, hour_ending=hour) for hour in self.he or ()]
+        hours = named or ([HourFilter(resource_id=unit)] if unit else None)
+        return client.decide_submission(request.id, self.verdict, note=self.note, hours=hours)
+
+
 def _decision_options(command: Callable[..., Any]) -> Callable[..., Any]:
     click.option("--unit", metavar="UNIT", shell_complete=lookup.complete_unit, help="Only this unit's hours.")(command)
     click.option("--he", type=HOURS, help="Only these hours ending, such as 12 or 12-13.")(command)
-    return click.argument("id")(_note(command))
+    return click.argument("ids", metavar="ID...", nargs=-1, required=True)(_note(command))
 
 
 @click.command()
 @_decision_options
 @click.option("--mw", type=AMOUNT, help="For a constraint: a lower level than was asked for.")
 @remote_command
-def approve(remote: Remote, **options: Any) -> None:
-    """Approve a submission's pending hours, or a constraint."""
-    _decide(remote, "approve", **options)
+def approve(remote: Remote, ids: tuple[str, ...], **options: Any) -> Exit:
+    """Approve submissions' pending hours, or constraints.
+
+    Of several, each is decided by itself. Exits with 4 if only some could be, and with 5 if none could.
+    """
+    return _decide(remote, ids, _Decision("approve", **options))
 
 
 @click.command()
 @_decision_options
 @remote_command
-def deny(remote: Remote, **options: Any) -> None:
-    """Deny a submission's pending hours, or a constraint."""
-    _decide(remote, "deny", **options)
+def deny(remote: Remote, ids: tuple[str, ...], **options: Any) -> Exit:
+    """Deny submissions' pending hours, or constraints.
+
+    Of several, each is decided by itself. Exits with 4 if only some could be, and with 5 if none could.
+    """
+    return _decide(remote, ids, _Decision("deny", **options))
 
 
-def _decide(
-    remote: Remote,
-    decision: Literal["approve", "deny"],
-    id: str,
-    note: str | None,
-    he: list[int] | None,
-    unit: str | None,
-    mw: Decimal | None = None,
-) -> None:
+def _decide(remote: Remote, typed: Sequence[str], decision: _Decision) -> Exit:
     client = remote.client
-    id = _whole_id(client, id)
-    if isinstance(lookup.submission_or_replacement(client, id), Submission):
-        if mw is not None:
-            raise click.UsageError("--mw is for a constraint, and this is a submission.")
-        unit = unit and lookup.unit(client, unit)
-        named = [HourFilter(resource_id=unit, hour_ending=hour) for hour in he or ()]
-        hours = named or ([HourFilter(resource_id=unit)] if unit else None)
-        remote.show(client.decide_submission(id, decision, note=note, hours=hours), print_status)
-    elif he or unit:
-        raise click.UsageError("--he and --unit are for a submission, and this is a constraint.")
-    else:
-        remote.show(client.decide_constraint(id, decision, mw=mw, note=note), print_status)
+    if not all(id and id.isprintable() for id in typed):
+        raise click.BadParameter("It is empty, or is not an id.", param_hint="ID")
+    if len(typed) > 1 and (decision.he or decision.unit or decision.mw is not None):
+        raise click.UsageError("--he, --unit and --mw go with one ID.")
+    # All are found first, so that a mistyped id decides nothing.
+    found = [lookup.submission_or_replacement(client, _whole_id(client, id)) for id in typed]
+    if len(typed) == 1:
+        remote.show(decision.send(client, found[0]), print_status)
+        return Exit.DONE
+    outcomes = []
+    for id, request in {each.id or "": each for each in found}.items():
+        try:
+            outcomes.append(Decided(id, decision.send(client, request), []))
+        except (RefusedError, WrongStateError) as error:
+            outcomes.append(Decided(id, None, error.errors))
+    remote.show(outcomes, _print_outcomes)
+    if all(outcome.result for outcome in outcomes):
+        return Exit.DONE
+    return Exit.PARTLY_ACCEPTED if any(outcome.result for outcome in outcomes) else Exit.REFUSED
+
+
+def _print_outcomes(outcomes: list[Decided]) -> None:
+    for outcome in outcomes:
+        if isinstance(outcome.result, Submission):
+            say(f"{outcome.id}: {headline(outcome.result)}", colour_of(outcome.result.status))
+        elif outcome.result:
+            say(f"{outcome.id}: {show_constraint(outcome.result)}", colour_of(outcome.result.constraint.status))
+        print_faults(outcome.errors, "red", f"{outcome.id}: Not decided. ")
 
 
 def _whole_id(client: Client, typed: str) -> str:
