@@ -13,10 +13,11 @@ SECTIONS = {
     "For a desk": {
         "submit": ("desk.submit", "Send offers from a CSV, xlsx, bid XML or JSON file."),
         "replace": ("desk.replace", "Move a tripped unit's MW to a sister unit."),
+        "cover": ("desk.cover", "Keep an outage's cover right, until its unit is back."),
         "status": ("desk.status", "Show a submission, replacement or outage."),
         "withdraw": ("desk.status", "Withdraw pending hours, or an unused claim."),
         "book": ("desk.book", "Show or export the offers in force."),
-        "outages": ("desk.outages", "List, report and end outages and de-rates."),
+        "outages": ("desk.outages", "List, report, correct and end outages and de-rates."),
         "settlement": ("desk.settlement", "Show a CMSC statement, or the totals of some days."),
         "watch": ("desk.watch", "Print each event as it happens."),
         "clock": ("desk.clock", "Show market time and the next gate, or move a sandbox's clock."),

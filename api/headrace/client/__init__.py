@@ -2,6 +2,7 @@
 
 from headrace.client.amounts import Amount, exact, offer
 from headrace.client.book import BookCalls
+from headrace.client.cover import CoverCalls
 from headrace.client.curtailments import CurtailmentCalls
 from headrace.client.desk import DeskCalls
 from headrace.client.errors import (
@@ -45,6 +46,7 @@ __all__ = [
 
 class Client(
     BookCalls,
+    CoverCalls,
     CurtailmentCalls,
     DeskCalls,
     EventCalls,

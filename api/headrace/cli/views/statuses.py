@@ -29,6 +29,7 @@ MOST_QUIET_ROWS = 40
 _QUIET = (HourStatus.ACCEPTED, HourStatus.UNCHANGED)
 _EXITS = {"accepted": Exit.DONE, "approved": Exit.DONE, "pending_approval": Exit.PENDING}
 _EXITS["partially_accepted"] = Exit.PARTLY_ACCEPTED
+_COVER_STATES = {"over_covered": "over-covered", "done": "back, with its offers put right"}
 
 
 def exit_for(answer: Submission | Replacement) -> Exit:
@@ -154,8 +155,19 @@ def show_state(outage: OutageStatus) -> str:
     return f"{state} (planned)" if outage.kind is OutageKind.PLANNED else state
 
 
+def show_cover_state(state: str, covered_until: datetime | None, beside: datetime) -> str:
+    words = _COVER_STATES.get(state, state.replace("_", " "))
+    if covered_until is None:
+        return words
+    end = show_instant(covered_until, beside)
+    return f"covered until {end} EST" if state == "covered" else f"{words}; its cover ends at {end} EST"
+
+
 def show_outage(outage: OutageStatus) -> str:
-    what, start = f"{outage.resource_id} {show_state(outage)} from", outage.started_at
+    what = f"{outage.resource_id} {show_state(outage)} from"
+    start = outage.started_at
+    if outage.retracted_at:
+        return f"{what} {show_instant(start)} EST: retracted at {show_instant(outage.retracted_at, start)}."
     if outage.ended_at:
         return f"{what} {show_instant(start)} to {show_instant(outage.ended_at, start)} EST."
     back = f", expected back at {show_instant(outage.expected_end, start)}" if outage.expected_end else ""
