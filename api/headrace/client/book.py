@@ -20,9 +20,10 @@ class BookCalls(Connection):
         product: str | None = None,
         as_of: When | None = None,
         participant_id: str | None = None,
+        to: Day | None = None,
     ) -> Book:
-        """A day of one unit's offers, or of all that the token may see."""
-        query = {"date": date, "product": product, "as_of": as_of, "participant_id": participant_id}
+        """A day of one unit's offers, or of all that the token may see. With `to`, every day up to that one."""
+        query = {"date": date, "to": to, "product": product, "as_of": as_of, "participant_id": participant_id}
         return self._get(Book, _path(resource_id), **query)
 
     def export_book(
@@ -34,9 +35,10 @@ class BookCalls(Connection):
         product: str | None = None,
         as_of: When | None = None,
         participant_id: str | None = None,
+        to: Day | None = None,
     ) -> bytes:
         """The book as a file that `submit_file` takes back."""
-        query = {"date": date, "product": product, "as_of": as_of, "participant_id": participant_id}
+        query = {"date": date, "to": to, "product": product, "as_of": as_of, "participant_id": participant_id}
         return self._get(bytes, _path(resource_id), format=format, **query)
 
     def book_history(self, date: Day, resource_id: str, *, hour_ending: int | None = None) -> list[Version]:

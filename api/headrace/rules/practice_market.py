@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from headrace.rules.amounts import ZERO
 from headrace.rules.clock import HOURS_ENDING, Hour
-from headrace.rules.offers import Offer
+from headrace.rules.offers import Offer, mw_at
 from headrace.rules.outages import Outage, least_available
 
 # $/MWh from HE1: a night trough, and peaks in the morning and the evening.
@@ -50,8 +50,7 @@ def available_mw(outages: Iterable[Outage], interval: datetime) -> Decimal | Non
 
 
 def schedule(offer: Offer, price: Decimal, available: Decimal | None, constrained_to: Decimal) -> PracticeSchedule:
-    in_the_money = max((pair.mw for pair in offer.curve if pair.price <= price), default=ZERO)
-    market = max(in_the_money, offer.hourly_must_run_mw or ZERO)
+    market = max(mw_at(offer.curve, price), offer.hourly_must_run_mw or ZERO)
     dispatch = max(market, constrained_to)
     if available is None:
         return PracticeSchedule(market, dispatch)

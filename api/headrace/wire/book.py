@@ -89,7 +89,7 @@ class ForebayVersion(Struct, kw_only=True):
 
 
 class Book(Struct, kw_only=True):
-    """A day of the book. Cancelled hours are left out."""
+    """A day of the book, or several in order. Cancelled hours are left out."""
 
     items: list[BookHour]
     daily: list[BookDay] = []
@@ -102,6 +102,7 @@ class BookQuery(Struct, kw_only=True):
     product: Product | None = None
     as_of: Instant | None = None
     format: Literal["json", "csv", "xlsx"] | None = None
+    to: Annotated[dt.date, Meta(description="Read every day from `date` to this one.")] | None = None
 
 
 class WholeBookQuery(BookQuery, kw_only=True):

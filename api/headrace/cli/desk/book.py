@@ -1,17 +1,19 @@
 """`headrace book`."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Any
 
 import click
 
 from headrace.cli.common import lookup
-from headrace.cli.common.reading import force_option, output_option, write_file
+from headrace.cli.common.reading import force_option, output_option, table_format, write_file
 from headrace.cli.common.remote import Remote, remote_command
 from headrace.cli.common.times import DATE, EARLIER, Date, Moment, resolve
 from headrace.cli.views.offers import CURVE, runs, show_daily, show_offer, unit_of
 from headrace.cli.views.terminal import print_table, say, show_instant
 from headrace.rules.clock import market_time
+from headrace.rules.date_ranges import days_of
 from headrace.rules.offers import Product
 from headrace.wire.book import Book, StandingHour
 from headrace.wire.submissions import Weekday
@@ -20,6 +22,7 @@ from headrace.wire.submissions import Weekday
 @click.command()
 @click.argument("unit", required=False, shell_complete=lookup.complete_unit)
 @click.option("--date", type=DATE, help="2027-07-14, today or tomorrow. Default: today, or the day of --as-of.")
+@click.option("--to", "last_day", type=DATE, help="Show or export every day from --date to this one.")
 @click.option("--product", type=click.Choice([each.value for each in Product]), help="Only this product.")
 @click.option("--as-of", type=EARLIER, help="The book as it stood then: 10:30 (EST), -2h, or a date and time.")
 @click.option("--standing", is_flag=True, help="Show the standing offers, in place of a day.")
@@ -30,6 +33,7 @@ def book(
     remote: Remote,
     unit: str | None,
     date: Date | None,
+    last_day: Date | None,
     product: str | None,
     as_of: Moment | None,
     standing: bool,
@@ -41,8 +45,8 @@ def book(
     A file saved with --output can be edited and sent back with `headrace submit`. That turns its open hours from
     a standing offer into dated offers.
     """
-    if standing and (date or as_of or output):
-        raise click.UsageError("--standing does not go with --date, --as-of or --output.")
+    if standing and (date or last_day or as_of or output):
+        raise click.UsageError("--standing does not go with --date, --to, --as-of or --output.")
     client = remote.client
     unit = unit and lookup.unit(client, unit)
     if standing:
@@ -52,16 +56,26 @@ def book(
     now = client.clock().now
     then = resolve(as_of, now)
     day = date(now) if date else market_time(then or now).date()
-    query: dict[str, Any] = {"product": product, "as_of": then}
+    last = last_day(now) if last_day else None
+    query: dict[str, Any] = {"product": product, "as_of": then, "to": last}
     if output:
-        content = client.export_book(day, unit, format="xlsx" if output.suffix.lower() == ".xlsx" else "csv", **query)
-        write_file(output, content, force=force)
+        write_file(output, client.export_book(day, unit, format=table_format(output), **query), force=force)
         return
-    title = f"{day:%A} {day}" + (f", as it stood at {show_instant(then)} EST" if then else "")
     found = client.book(day, unit, **query)
-    remote.show(found, lambda _: _print_book(found, title))
+    remote.show(found, lambda _: _print_days(found, days_of(day, last or day), then))
     if not found.items and not lookup.units(client):
         remote.tell(lookup.why_no_units(client), "yellow")
+
+
+def _print_days(offers: Book, dates: list[dt.date], as_of: dt.datetime | None) -> None:
+    stood = f", as it stood at {show_instant(as_of)} EST" if as_of else ""
+    for date in dates:
+        day = Book(
+            items=[hour for hour in offers.items if hour.date == date],
+            daily=[entry for entry in offers.daily if entry.date == date],
+            forebays=[entry for entry in offers.forebays or () if entry.date == date],
+        )
+        _print_book(day, f"{date:%A} {date}{stood}")
 
 
 def _print_book(day: Book, title: str) -> None:

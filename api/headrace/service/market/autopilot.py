@@ -1,5 +1,7 @@
 """A sandbox's stand-in for the control room. It feeds intervals and approves, through an operator's own use cases."""
 
+import asyncio
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,6 +24,7 @@ from headrace.service.market import intervals
 from headrace.service.replacements import calls
 from headrace.service.submissions import approvals, queue
 from headrace.store import autopilot, book, outages, registry, settlement
+from headrace.store.database import Unavailable
 from headrace.store.queries import EVERYONE
 from headrace.wire.intervals import Interval, IntervalFeed, UnitSchedule
 from headrace.wire.market import Identity, Role
@@ -30,6 +33,9 @@ from headrace.wire.submissions import Decision
 
 AUTOPILOT = Identity("autopilot", Role.OPERATOR, None)
 FEEDS_BACK = DAY
+TICK_SECONDS = 1
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -52,7 +58,22 @@ class Autopilot:
     market: MarketContext
     prices: PriceDays
 
-    async def approve_what_waits(self) -> None:
+    async def run(self) -> None:
+        while True:
+            try:
+                await self.play()
+            except Unavailable as error:
+                log.warning("The autopilot cannot reach the database: %s", error)
+            except Exception:
+                log.exception("The autopilot failed, and will try again")
+            await asyncio.sleep(TICK_SECONDS)
+
+    async def play(self) -> None:
+        """Does all that is due at the clock's present reading."""
+        await self._feed_ended_intervals()
+        await self._approve_what_waits()
+
+    async def _approve_what_waits(self) -> None:
         async with self.market.reading(await self.market.stamped(AUTOPILOT)) as work:
             waiting = await queue.waiting(work)
         for item in waiting.items:
@@ -64,7 +85,7 @@ class Autopilot:
                     else:
                         await calls.decide(work, item.id, ConstraintDecision(decision="approve"))
 
-    async def feed_ended_intervals(self) -> None:
+    async def _feed_ended_intervals(self) -> None:
         """A transaction for each hour, so that a large fleet's day stays within the time to commit."""
         async with self.market.reading(await self.market.stamped(AUTOPILOT)) as work:
             end = interval_start(work.now)

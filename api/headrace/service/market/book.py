@@ -1,10 +1,12 @@
 """Reading the book."""
 
-from msgspec.structs import asdict
+from msgspec import UNSET
+from msgspec.structs import asdict, replace
 
 from headrace.decisions.proposals import day_slot
 from headrace.rules.clock import DAY, HOURS_ENDING, Hour
 from headrace.rules.daily import NO_PARAMETERS
+from headrace.rules.date_ranges import check_range, days_of
 from headrace.rules.faults import NotFound
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
@@ -16,6 +18,10 @@ from headrace.store.registry import Tenure
 from headrace.wire.book import Book, BookDay, BookHour, BookQuery, HistoryQuery, StandingHour, Version
 from headrace.wire.fields import Page
 from headrace.wire.submissions import Weekday
+
+MOST_DAYS = 32
+# A week of 600 units.
+MOST_UNIT_DAYS = 4200
 
 
 async def _owner(work: UnitOfWork, resource_id: str) -> str:
@@ -72,6 +78,23 @@ async def _in_force(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -
 
 
 async def _read(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> Book:
+    if query.to is None:
+        return await _read_day(work, tenures, query)
+    check_range(query.date, query.to, most_days(len(tenures)))
+    days = [await _read_day(work, tenures, replace(query, date=date)) for date in days_of(query.date, query.to)]
+    return Book(
+        items=[hour for day in days for hour in day.items],
+        daily=[entry for day in days for entry in day.daily],
+        forebays=[entry for day in days for entry in day.forebays or ()] or UNSET,
+    )
+
+
+def most_days(units: int) -> int:
+    """The longest range of the book that one request may span."""
+    return max(1, min(MOST_DAYS, MOST_UNIT_DAYS // max(units, 1)))
+
+
+async def _read_day(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> Book:
     day = Book(items=[])
     hours_ending = {Hour.of(query.date, hour_ending).starts_at: hour_ending for hour_ending in HOURS_ENDING}
     for slot, held in (await _in_force(work, tenures, query)).items():

@@ -10,18 +10,17 @@ from headrace import files
 from headrace.service.market import book
 from headrace.web.openapi.route_docs import RouteDocs
 from headrace.web.request import MarketRequest
-from headrace.web.responses import CSV, ExactResponse, download
+from headrace.web.responses import ExactResponse
+from headrace.web.tables import TABLE_TYPES, download_table, table_format
 from headrace.wire.book import Book, BookQuery, HistoryQuery, StandingHour, Version, WholeBookQuery
 from headrace.wire.fields import Page
-
-_FILE_TYPES = ("text/csv", files.XLSX)
 
 
 class BookController(Controller):
     path = "/v1"
     tags = ("book",)
 
-    @get("/resources/{id:str}/offers", docs=RouteDocs({200: "The unit's day."}, gives=_FILE_TYPES))
+    @get("/resources/{id:str}/offers", docs=RouteDocs({200: "The unit's day, or days."}, gives=TABLE_TYPES))
     async def get_book(
         self, request: MarketRequest, id: FromPath[str], params: NamedDependency[BookQuery]
     ) -> Response[Book]:
@@ -30,15 +29,15 @@ class BookController(Controller):
         `as_of` gives the book as it stood then. As CSV or xlsx, it can be sent back as a submission.
         """
         async with request.reading() as work:
-            day = await book.of_resource(work, id, params)
-        return await _in_format(request, params, day, f"{id}-{params.date}")
+            offers = await book.of_resource(work, id, params)
+        return await _in_format(request, params, offers, id)
 
-    @get("/offers", docs=RouteDocs({200: "The day."}, gives=_FILE_TYPES))
+    @get("/offers", docs=RouteDocs({200: "The day, or days."}, gives=TABLE_TYPES))
     async def get_whole_book(self, request: MarketRequest, params: NamedDependency[WholeBookQuery]) -> Response[Book]:
         """Read the offers in force of all your units."""
         async with request.reading() as work:
-            day = await book.of_all(work, params, params.participant_id)
-        return await _in_format(request, params, day, f"offers-{params.date}")
+            offers = await book.of_all(work, params, params.participant_id)
+        return await _in_format(request, params, offers, "offers")
 
     @get("/resources/{id:str}/history", docs=RouteDocs({200: "The versions, oldest first."}))
     async def get_book_history(
@@ -55,11 +54,10 @@ class BookController(Controller):
             return await book.standing(work, id)
 
 
-async def _in_format(request: MarketRequest, query: BookQuery, day: Book, name: str) -> Response[Book]:
-    format = query.format or (
-        "xlsx" if request.prefers(files.XLSX) else "csv" if request.prefers("text/csv") else "json"
-    )
+async def _in_format(request: MarketRequest, query: BookQuery, offers: Book, whose: str) -> Response[Book]:
+    format = table_format(request, query.format)
     if format == "json":
-        return ExactResponse(day)
-    body = await asyncio.to_thread(files.write_book, day, format)
-    return download(body, CSV if format == "csv" else files.XLSX, f"{name}.{format}")
+        return ExactResponse(offers)
+    body = await asyncio.to_thread(files.write_book, offers, format)
+    days = f"{query.date}-to-{query.to}" if query.to else query.date
+    return download_table(body, format, f"{whose}-{days}")
