@@ -6,6 +6,7 @@ from datetime import datetime
 from msgspec import Struct
 
 from headrace.decisions import statuses, verdict
+from headrace.decisions.cancellations import cancellation_warnings
 from headrace.decisions.proposals import Proposals, propose
 from headrace.decisions.snapshot import BookSnapshot
 from headrace.decisions.verdict import Judgement
@@ -84,6 +85,7 @@ def evaluate(
         return _refused(parsed, receipt, judgement.faults)
     judgement.warnings += check.warnings
 
+    judgement.warnings += cancellation_warnings(request)
     submission = _judged(parsed, receipt, judgement)
     changes = verdict.changes(proposals, snapshot, judgement) if parsed.show_changes else []
     return Evaluation(submission, proposals, judgement, changes)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import msgspec
 
+from headrace.decisions.cancellations import as_cancellation, waits_to_cancel
 from headrace.decisions.proposals import day_slot
 from headrace.rules.clock import Hour, show_time
 from headrace.rules.hours import Slot
@@ -47,6 +48,7 @@ def _end(result: HourResult | DailyResult, how: DecisionRecord | None) -> None:
     if how is None:
         return
     when, note = show_time(how.at), f" {how.note}" if how.note else ""
+    cancels = waits_to_cancel(result.detail)
     result.status = how.status
     result.code, result.detail = {
         HourStatus.ACCEPTED: (None, f"Approved by the operator at {when}.{note}"),
@@ -55,6 +57,8 @@ def _end(result: HourResult | DailyResult, how: DecisionRecord | None) -> None:
         HourStatus.EXPIRED: (None, f"The gate closed at {when}, before the operator had decided."),
         HourStatus.SUPERSEDED: (None, f"Superseded at {when}.{note}"),
     }[how.status]
+    if cancels:
+        result.detail = as_cancellation(result.status, result.detail)
 
 
 def current(verdict: bytes, endings: Mapping[Slot, DecisionRecord]) -> Submission:

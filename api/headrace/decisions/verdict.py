@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from msgspec import Struct
 
+from headrace.decisions.cancellations import as_cancellation
 from headrace.decisions.proposals import ENERGY, Proposals, ProposedHour, day_slot, energy_slots
 from headrace.decisions.snapshot import BookSnapshot, NewVersion
 from headrace.rules import warnings
@@ -66,7 +67,7 @@ def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer
                 window=arrived_in,
                 status=verdict.status,
                 code=verdict.code,
-                detail=verdict.detail,
+                detail=verdict.detail if each.offer.curve else as_cancellation(verdict.status, verdict.detail),
             )
         )
     for day in proposals.days:

@@ -13,6 +13,9 @@ ZERO = Decimal(0)
 CENT = Decimal("0.01")
 TENTH = Decimal("0.1")
 KW = Decimal("0.001")
+# How far binary arithmetic can leave a float from the figure that was meant: this much, or this share of it.
+_NOISE = Decimal("1e-11")
+_RELATIVE_NOISE = Decimal("1e-15")
 
 # msgspec takes no bounds on a Decimal, so they ride in the JSON schema, where wire.decoding enforces them.
 Price = Annotated[Decimal, Meta(description="$/MWh, in whole cents.")]
@@ -26,6 +29,15 @@ def show(amount: Decimal) -> str:
         return str(amount)
     text = f"{amount:f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def without_noise(amount: Decimal) -> Decimal:
+    """19.99 for 19.990000000000002. Only a float's last digits go: 19.995 and 19.9900001 stay, to be refused."""
+    if len(amount.as_tuple().digits) < 14 or amount.adjusted() > 12:
+        return amount
+    near = round(amount, 6)
+    is_noise = abs(amount - near) < max(_NOISE, abs(amount) * _RELATIVE_NOISE)
+    return Decimal(show(near)) if is_noise else amount
 
 
 def show_price(price: Decimal) -> str:

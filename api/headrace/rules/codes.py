@@ -163,6 +163,7 @@ WARNINGS = frozenset(
         "request_waiting",
         "reserve_exceeds_energy",
         "starts_without_minimum_output",
+        "terms_without_curve",
         "unit_left_out",
         "unusual_price",
         "unusual_quantity",

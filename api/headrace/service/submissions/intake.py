@@ -138,7 +138,7 @@ class Intake:
         evaluation = evaluate(parsed, snapshot, records.receipt(self._market, stamped))
         if evaluation.judgement.supersedes:
             return None
-        record = records.record(stamped, parsed, snapshot, evaluation)
+        record = records.record(self._market, stamped, parsed, snapshot, evaluation)
         rulebook = self._market.rulebook
         record.pending = [(new, slot_closes_at(new.slot, rulebook)) for new in evaluation.judgement.pending]
         return record

@@ -66,7 +66,7 @@ async def submit(
     stands = evaluation.stands
     if stands and asked and asked.call and not stamped.dry_run:
         submission.replacement_id = asked.call.id
-    record = records.record(stamped, parsed, snapshot, evaluation)
+    record = records.record(market, stamped, parsed, snapshot, evaluation)
     if submission.id is None:
         return record.answer
 

@@ -7,8 +7,6 @@ from headrace.decisions.proposals import resource_ids
 from headrace.decisions.snapshot import BookSnapshot
 from headrace.decisions.statuses import summary
 from headrace.service.context import MarketContext, StampedRequest
-from headrace.service.problems import problem
-from headrace.store.idempotency import StoredResponse
 from headrace.store.intake import SubmissionWrite
 from headrace.store.queries import new_id
 from headrace.wire.encoding import encode
@@ -20,7 +18,11 @@ def receipt(market: MarketContext, stamped: StampedRequest) -> Receipt:
 
 
 def record(
-    stamped: StampedRequest, parsed: ParsedSubmission, snapshot: BookSnapshot, evaluation: Evaluation
+    market: MarketContext,
+    stamped: StampedRequest,
+    parsed: ParsedSubmission,
+    snapshot: BookSnapshot,
+    evaluation: Evaluation,
 ) -> SubmissionWrite:
     submission = evaluation.submission
     verdict = encode(submission)
@@ -39,15 +41,10 @@ def record(
         unchanged=evaluation.judgement.unchanged if evaluation.stands else (),
         deadline=stamped.deadline,
         key=stamped.key,
-        answer=_answer(parsed, evaluation, verdict),
+        answer=market.render.submission(submission, _as_answered(parsed, evaluation, verdict)),
     )
 
 
-def _answer(parsed: ParsedSubmission, evaluation: Evaluation, verdict: bytes) -> StoredResponse:
-    submission = evaluation.submission
-    if not evaluation.stands:
-        return problem(422, submission.errors, submission.id)
-    body = encode(replace(submission, changes=evaluation.changes)) if parsed.show_changes else verdict
-    if submission.id is None:
-        return StoredResponse(200, body)
-    return StoredResponse(201, body, f"/v1/submissions/{submission.id}")
+def _as_answered(parsed: ParsedSubmission, evaluation: Evaluation, verdict: bytes) -> bytes:
+    """Changes are shown on request, and are no part of the verdict that is stored."""
+    return encode(replace(evaluation.submission, changes=evaluation.changes)) if parsed.show_changes else verdict
