@@ -36,8 +36,6 @@ class Outage(Struct, frozen=True, kw_only=True):
     ceiling_mw: Decimal | None = None
     # The last interval before the report in which the feed showed the unit running, if two did after the start.
     last_running_at: datetime | None = None
-    # Set where the feed belies the reported start: the last whole interval before the report with the unit running.
-    last_running_at: datetime | None = None
 
     @property
     def forced(self) -> bool:
