@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.servers import on_database
 
-_SOMEONE_WAITS = "select from pg_locks where not granted and pg_backend_pid() = any(pg_blocking_pids(pid))"
+SOMEONE_WAITS = "select from pg_locks where not granted and pg_backend_pid() = any(pg_blocking_pids(pid))"
 
 
 def overtaken(server, locked_row, first, meanwhile):
@@ -19,7 +19,7 @@ def overtaken(server, locked_row, first, meanwhile):
             async with db.transaction():
                 await db.execute(f"select from {table} where id = $1 for no key update", id)
                 held_up = threads.submit(first)
-                while not await db.fetch(_SOMEONE_WAITS):
+                while not await db.fetch(SOMEONE_WAITS):
                     assert not held_up.done(), held_up.result()
                 overtaking = threads.submit(meanwhile).result()
             return held_up.result(), overtaking

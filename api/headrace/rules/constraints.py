@@ -12,6 +12,8 @@ from headrace.rules.clock import next_boundary, show_time
 from headrace.rules.faults import Fault, Refused, WrongState, refuse_if_any
 from headrace.rules.outages import Outage
 
+EXPIRY_EVENT = "constraint.expired"
+
 
 class ConstraintStatus(StrEnum):
     PENDING_APPROVAL = "pending_approval"
@@ -22,6 +24,9 @@ class ConstraintStatus(StrEnum):
 
 
 def constraint_status(call: Call, now: datetime) -> ConstraintStatus:
+    if EXPIRY_EVENT in call.announced:
+        # Final, even for a request that was stamped before the end and is stored after it.
+        return ConstraintStatus.EXPIRED
     if call.approved is False:
         return ConstraintStatus.DENIED
     if call.withdrawn_at and (call.approved or call.withdrawn_at <= call.ends_at):
@@ -29,6 +34,10 @@ def constraint_status(call: Call, now: datetime) -> ConstraintStatus:
     if call.approved:
         return ConstraintStatus.APPROVED
     return ConstraintStatus.EXPIRED if now >= call.ends_at else ConstraintStatus.PENDING_APPROVAL
+
+
+def expired_unannounced(call: Call, now: datetime) -> bool:
+    return constraint_status(call, now) is ConstraintStatus.EXPIRED and EXPIRY_EVENT not in call.announced
 
 
 def runs_during(call: Call, interval: datetime) -> bool:
@@ -44,7 +53,7 @@ def planned_end(call: Call, outage: Outage) -> datetime:
 
 def with_current_end(call: Call, outage: Outage, now: datetime) -> Call:
     """Applies a change to the end, which never moves into the past, and never again once it has passed."""
-    if call.ends_at <= now:
+    if call.ends_at <= now or EXPIRY_EVENT in call.announced:
         return call
     return replace(call, ends_at=max(planned_end(call, outage), next_boundary(now)))
 
@@ -109,6 +118,6 @@ def moments_to_announce(call: Call, outage: Outage) -> list[tuple[datetime, str]
     if call.starts_at and call.starts_at < call.ends_at:
         moments += [(call.starts_at, "constraint.started"), (call.ends_at, "constraint.ended")]
     elif call.approved is None:
-        moments.append((call.ends_at, "constraint.expired"))
+        moments.append((call.ends_at, EXPIRY_EVENT))
     moments.append((lapses_at(call, outage), "replacement.lapsed"))
     return sorted(moment for moment in moments if moment[1] not in call.announced)

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from headrace.wire.encoding import encode
-from tests.support.fleet import DAY, at, book, offer, submit, verdicts
-from tests.support.overtaking import overtaken
+from tests.support.fleet import DAY, at, book, cover, morning_trip, offer, submit, verdicts
+from tests.support.overtaking import SOMEONE_WAITS, overtaken
 from tests.support.servers import exact, on_database
 
 G1 = "RAPIDS.G1"
@@ -90,6 +90,24 @@ def test_a_large_request_does_not_overwrite_a_small_one_that_repeats_the_book(ma
     assert book(market.desk, G2) == {20: [(20 if small_is_later else 999, 50)]}
 
 
+def approve_while_the_gate_closes(market, other, path, gate, status):
+    """The approval is stamped, then held up at its idempotency key. Returns what `status` showed, and its answer."""
+
+    async def hold_up(db):
+        with ThreadPoolExecutor(1) as thread:
+            async with db.transaction():
+                await db.execute("lock table idempotency_keys")
+                key = {"Idempotency-Key": "late"}
+                approval = thread.submit(market.operator.send, "POST", f"{path}/decision", {"decision": "approve"}, key)
+                while not await db.fetch(SOMEONE_WAITS):
+                    assert not approval.done()
+                other.set_clock(gate)
+                shown = status()
+            return shown, approval.result().status_code
+
+    return on_database(market.database_url, hold_up)
+
+
 @pytest.mark.parametrize("shown_by", ["poll", "list"])
 def test_expired_is_final_though_an_approval_stamped_before_the_gate_is_on_its_way(market, other, shown_by):
     market.set_clock("06:49:59")
@@ -99,22 +117,20 @@ def test_expired_is_final_though_an_approval_stamped_before_the_gate_is_on_its_w
         shown = other.desk.get(path) if shown_by == "poll" else other.desk.get("/v1/submissions")["items"][0]
         return shown["status"]
 
-    async def approve_behind_a_lock(db):
-        """The approval waits at its idempotency key, so it has its stamp but none of the unit's locks."""
-        with ThreadPoolExecutor(1) as thread:
-            async with db.transaction():
-                await db.execute("lock table idempotency_keys")
-                key = {"Idempotency-Key": "late"}
-                approval = thread.submit(market.operator.send, "POST", f"{path}/decision", {"decision": "approve"}, key)
-                while not await db.fetch("select from pg_locks where not granted and pg_blocking_pids(pid) <> '{}'"):
-                    assert not approval.done()
-                other.set_clock("06:50")
-                shown = status()
-            return shown, approval.result()
+    assert approve_while_the_gate_closes(market, other, path, "06:50", status) == ("expired", 409)
+    assert (status(), book(market.desk, G2)) == ("expired", {})
 
-    shown, approval = on_database(market.database_url, approve_behind_a_lock)
-    assert (shown, approval.status_code, status()) == ("expired", 409, "expired")
-    assert book(market.desk, G2) == {}
+
+def test_an_expired_constraint_is_final_too(market, other):
+    call = market.desk.post("/v1/replacements", cover(morning_trip(market), until="10:55"))
+    path = f"/v1/replacements/{call['id']}"
+
+    def status():
+        return other.desk.get(path)["constraint"]["status"]
+
+    assert approve_while_the_gate_closes(market, other, path, "10:55", status) == ("expired", 409)
+    market.desk.post(f"{path}/withdrawal")
+    assert status() == "expired"
 
 
 def test_a_decision_shows_the_hours_that_expired_before_it(market):

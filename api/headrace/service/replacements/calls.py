@@ -18,9 +18,9 @@ from headrace.rules.offers import Offer
 from headrace.rules.outages import Outage, submit_by
 from headrace.rules.registry import unknown_resource
 from headrace.rules.replacement import Site
-from headrace.service.context import UnitOfWork
+from headrace.service.context import THE_CLOCK, UnitOfWork
 from headrace.service.replacements import sites
-from headrace.store import outages, registry, replacements
+from headrace.store import events, outages, registry, replacements
 from headrace.store.queries import Scope, new_id, page_of
 from headrace.wire.fields import Page
 from headrace.wire.replacements import Constraint, ConstraintDecision, Replacement, ReplacementQuery, ReplacementRequest
@@ -175,6 +175,13 @@ async def page(work: UnitOfWork, query: ReplacementQuery) -> Page[Replacement]:
 
 
 async def save(work: UnitOfWork, call: Call, outage: Outage, event: str, note: str | None = None) -> Replacement:
+    if constraints.expired_unannounced(call, work.now):
+        # The answer will show it as expired, which must then be final.
+        call = replace(call, announced=(*call.announced, constraints.EXPIRY_EVENT))
+        expired = describe(work, call, outage)
+        await events.add(
+            work.db, call.participant_id, constraints.EXPIRY_EVENT, call.id, THE_CLOCK.subject, call.ends_at, expired
+        )
     await _put(work, call, outage)
     described = describe(work, call, outage)
     await work.announce(event, call.participant_id, call.id, asdict(described) | {"note": note})

@@ -6,6 +6,7 @@ from litestar.params import FromPath, JSONBody
 
 from headrace.service.replacements import calls, settlement, settlement_csv
 from headrace.service.submissions import queue
+from headrace.service.system import expiry
 from headrace.web.guards import operators_only, traders_only
 from headrace.web.openapi.route_docs import RouteDocs, by_id
 from headrace.web.polling import poll
@@ -54,6 +55,7 @@ class ReplacementController(Controller):
         self, request: MarketRequest, params: NamedDependency[ReplacementQuery]
     ) -> Page[Replacement]:
         """List replacements."""
+        await expiry.before_showing_calls(request.market, request.stamped)
         async with request.reading() as work:
             return await calls.page(work, params)
 
@@ -67,6 +69,7 @@ class ReplacementController(Controller):
         """
 
         async def read() -> bytes:
+            await expiry.before_showing_calls(request.market, request.stamped)
             async with request.reading() as work:
                 return encode(await calls.one(work, id))
 
@@ -131,5 +134,6 @@ class ReplacementController(Controller):
 
         A participant sees its own requests.
         """
+        await expiry.before_showing_queue(request.market, request.stamped)
         async with request.reading() as work:
             return await queue.waiting(work)
