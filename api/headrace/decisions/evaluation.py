@@ -5,7 +5,7 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from headrace.decisions import statuses, verdict
+from headrace.decisions import days, forebays, statuses, verdict
 from headrace.decisions.cancellations import cancellation_warnings
 from headrace.decisions.proposals import Proposals, propose
 from headrace.decisions.snapshot import BookSnapshot
@@ -19,7 +19,17 @@ from headrace.rules.rulebook import Rulebook
 from headrace.rules.statuses import SubmissionStatus
 from headrace.wire.decoding import MOST_FAULTS
 from headrace.wire.market import Identity
-from headrace.wire.submissions import Change, StandingResult, Submission, SubmissionRequest, Weekday
+from headrace.wire.submissions import (
+    Change,
+    DailyChange,
+    ForebayChange,
+    Reason,
+    StandingDayResult,
+    StandingResult,
+    Submission,
+    SubmissionRequest,
+    Weekday,
+)
 
 
 class ParsedSubmission(Struct, kw_only=True):
@@ -63,6 +73,8 @@ class Evaluation(Struct):
     proposals: Proposals
     judgement: Judgement
     changes: list[Change] = []
+    daily_changes: list[DailyChange] = []
+    forebay_changes: list[ForebayChange] = []
 
     @property
     def stands(self) -> bool:
@@ -74,21 +86,49 @@ def evaluate(
 ) -> Evaluation:
     request = parsed.request
     check = check or FlagCheck()
-    proposals = propose(request, snapshot, receipt.now, receipt.rulebook)
+    proposals = _proposals(request, snapshot, receipt)
     faults = parsed.faults or [*proposals.faults, *check.faults]
     if faults:
         return _refused(parsed, receipt, faults)
 
     arrival = Arrival(receipt.now, receipt.rulebook, request.reason is not None, check.flag)
     judgement = verdict.judge(proposals, snapshot, check.old, arrival)
+    forebays.judge_forebays(judgement, proposals, snapshot, arrival)
     if judgement.faults:
         return _refused(parsed, receipt, judgement.faults)
-    judgement.warnings += check.warnings
+    judgement.warnings += [*proposals.warnings, *check.warnings]
 
     judgement.warnings += cancellation_warnings(request)
     submission = _judged(parsed, receipt, judgement)
-    changes = verdict.changes(proposals, snapshot, judgement) if parsed.show_changes else []
-    return Evaluation(submission, proposals, judgement, changes)
+    evaluation = Evaluation(submission, proposals, judgement)
+    if parsed.show_changes:
+        evaluation.changes = verdict.changes(proposals, snapshot, judgement)
+        evaluation.daily_changes = verdict.daily_changes(proposals, snapshot, judgement)
+        evaluation.forebay_changes = forebays.forebay_changes(proposals, snapshot, judgement)
+    return evaluation
+
+
+def _proposals(request: SubmissionRequest, snapshot: BookSnapshot, receipt: Receipt) -> Proposals:
+    now = receipt.now
+    rulebook = receipt.rulebook
+    proposals = propose(request, snapshot, now, rulebook)
+    if request.daily:
+        days.propose_days(proposals, request, snapshot, now, rulebook)
+    if request.standing_daily:
+        days.propose_standing_days(proposals, request, snapshot, now, rulebook)
+    if request.forebays:
+        forebays.propose_forebays(proposals, request, snapshot, now, rulebook)
+    if request.standing_forebays:
+        forebays.propose_standing_forebays(proposals, request, snapshot, now, rulebook)
+    return proposals
+
+
+def _sole_reason(request: SubmissionRequest) -> Reason | None:
+    """Where its entries give just one reason, that is shown as the submission's, for programs that look only there."""
+    reasons = {offer.reason for offer in request.offers if offer.reason}
+    reasons.update(day.reason for day in request.daily if day.reason)
+    reasons.update(day.reason for day in request.forebays if day.reason)
+    return reasons.pop() if len(reasons) == 1 else None
 
 
 def _received(parsed: ParsedSubmission, receipt: Receipt) -> Submission:
@@ -99,7 +139,8 @@ def _received(parsed: ParsedSubmission, receipt: Receipt) -> Submission:
         submitted_by=receipt.caller.subject,
         received_at=receipt.now,
         updated_at=receipt.now,
-        reason=parsed.request.reason,
+        reason=parsed.request.reason or _sole_reason(parsed.request),
+        reference=parsed.request.reference,
         rulebook_id=receipt.rulebook_id,
         warnings=list(parsed.warnings),
     )
@@ -115,6 +156,7 @@ def _judged(parsed: ParsedSubmission, receipt: Receipt, judgement: Judgement) ->
     submission = _received(parsed, receipt)
     submission.hours = judgement.hours
     submission.daily = judgement.daily
+    submission.forebays = judgement.forebays
     submission.warnings += parsed.located(judgement.warnings)
     submission.standing = [
         StandingResult(
@@ -126,6 +168,25 @@ def _judged(parsed: ParsedSubmission, receipt: Receipt, judgement: Judgement) ->
             applies_from=first_open_hour(receipt.now, receipt.rulebook),
         )
         for each in parsed.request.standing
+    ]
+    submission.standing_daily = [
+        StandingDayResult(
+            resource_id=each.resource_id,
+            weekdays=each.weekdays or list(Weekday),
+            expires_on=each.expires_on,
+            applies_from=days.first_open_day(receipt.now, receipt.rulebook),
+        )
+        for each in parsed.request.standing_daily
+    ]
+    submission.standing_forebays = [
+        StandingDayResult(
+            facility_id=each.facility_id,
+            water_source=each.water_source,
+            weekdays=each.weekdays or list(Weekday),
+            expires_on=each.expires_on,
+            applies_from=days.first_open_day(receipt.now, receipt.rulebook),
+        )
+        for each in parsed.request.standing_forebays
     ]
     statuses.sum_up(submission)
     if submission.status is SubmissionStatus.REJECTED:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from headrace.rules.daily import DailyParameters
+from headrace.rules.forebays import Forebay, ForebayParameters
 from headrace.rules.hours import Entry, Slot
 from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import Outage
 from headrace.rules.registry import Resource
+from headrace.rules.standing_days import DayParameters, StandingDayKey, StandingParameters
 
 
 class StandingKey(NamedTuple):
@@ -40,9 +42,16 @@ class BookSnapshot(Struct):
     # These two are read only for a submission that has standing offers, or links between hydro units.
     standing: Mapping[StandingKey, Standing] = {}
     links: dict[dt.date, dict[str, str | None]] = {}
+    # These are read only for a submission that has forebays or standing days, or that revises a waiting day.
+    forebays: dict[Forebay, list[str]] = {}
+    forebay_days: dict[Slot, Entry[ForebayParameters]] = {}
+    forebay_links: dict[dt.date, dict[str, str | None]] = {}
+    standing_days: dict[StandingDayKey, StandingParameters[DayParameters]] = {}
+    dated_days: dict[str, list[dt.date]] = {}
+    waiting_days: dict[Slot, DailyParameters] = {}
 
 
 class NewVersion(Struct):
     slot: Slot
-    terms: Offer | DailyParameters
+    terms: Offer | DayParameters
     covered: bool = False

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import msgspec
 
 from headrace.decisions.cancellations import as_cancellation, waits_to_cancel
-from headrace.decisions.proposals import day_slot
+from headrace.decisions.proposals import day_slot, forebay_slot
 from headrace.rules.clock import Hour, show_time
+from headrace.rules.forebays import Forebay
 from headrace.rules.hours import Slot
 from headrace.rules.statuses import HourStatus, submission_status
 from headrace.wire.submissions import (
     DailyResult,
     DecisionRecord,
+    ForebayResult,
     HourResult,
     StandingResult,
     Submission,
@@ -22,8 +24,13 @@ _submission_from = msgspec.json.Decoder(Submission).decode
 
 def sum_up(submission: Submission) -> None:
     """Sets the status and the effective hour from the hours."""
-    results: list[HourResult | DailyResult] = [*submission.hours, *submission.daily]
-    standing = [HourStatus.ACCEPTED] if submission.standing else []
+    results: list[HourResult | DailyResult | ForebayResult] = [
+        *submission.hours,
+        *submission.daily,
+        *submission.forebays,
+    ]
+    has_standing = submission.standing or submission.standing_daily or submission.standing_forebays
+    standing = [HourStatus.ACCEPTED] if has_standing else []
     submission.status = submission_status([*(result.status for result in results), *standing])
     accepted = [(hour.date, hour.hour_ending) for hour in submission.hours if hour.status is HourStatus.ACCEPTED]
     submission.effective_hour = Hour.of(*min(accepted)) if accepted else None
@@ -36,15 +43,19 @@ def summary(submission: Submission) -> dict[str, object]:
         *submission.daily,
         *submission.standing,
     ]
+    units = {each.resource_id for each in named}
+    units.update(each.resource_id for each in submission.standing_daily if each.resource_id)
+    for forebay in submission.forebays:
+        units.update(forebay.resource_ids)
     return {
         "status": submission.status,
         "effective_hour": submission.effective_hour,
         "replacement_id": submission.replacement_id,
-        "resource_ids": sorted({each.resource_id for each in named}),
+        "resource_ids": sorted(units),
     }
 
 
-def _end(result: HourResult | DailyResult, how: DecisionRecord | None) -> None:
+def _end(result: HourResult | DailyResult | ForebayResult, how: DecisionRecord | None) -> None:
     if how is None:
         return
     when, note = show_time(how.at), f" {how.note}" if how.note else ""
@@ -73,6 +84,8 @@ def current(verdict: bytes, endings: Mapping[Slot, DecisionRecord]) -> Submissio
         )
     for day in submission.daily:
         _end(day, endings.get(day_slot(day.resource_id, day.date)))
+    for result in submission.forebays:
+        _end(result, endings.get(forebay_slot(Forebay(result.facility_id, result.water_source), result.date)))
     distinct = {(how.at, how.status, how.by, how.note or ""): how for how in endings.values()}
     submission.decisions = [distinct[key] for key in sorted(distinct)]
     submission.updated_at = max(submission.received_at, submission.decisions[-1].at)

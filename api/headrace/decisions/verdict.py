@@ -3,29 +3,41 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 
-from msgspec import Struct
+from msgspec import UNSET, Struct
+from msgspec.structs import replace
 
 from headrace.decisions.cancellations import as_cancellation
-from headrace.decisions.proposals import ENERGY, Proposals, ProposedHour, day_slot, energy_slots
+from headrace.decisions.proposals import (
+    ENERGY,
+    Proposals,
+    ProposedDay,
+    ProposedForebay,
+    ProposedHour,
+    day_slot,
+    energy_slots,
+)
 from headrace.decisions.snapshot import BookSnapshot, NewVersion
 from headrace.rules import warnings
 from headrace.rules.clock import DAY, Window, show_hours, window
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
 from headrace.rules.faults import Fault
-from headrace.rules.hours import Arrival, Entry, Slot, Verdict, day_window, judge_day, judge_hour
+from headrace.rules.hours import Arrival, DayEntry, Entry, Slot, Verdict, day_window, judge_day, judge_hour
 from headrace.rules.hydro import day_faults, day_warnings
 from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.rules.outages import least_available
+from headrace.rules.standing_days import DayParameters, given
 from headrace.rules.statuses import HourStatus
-from headrace.wire.submissions import Change, DailyResult, HourResult
+from headrace.wire.submissions import Change, DailyChange, DailyResult, ForebayResult, HourResult
 
-_EMPTY_HOUR, _EMPTY_DAY = Entry(NO_OFFER), Entry(NO_PARAMETERS)
+_EMPTY_HOUR = Entry(NO_OFFER)
+_EMPTY_DAY = Entry(NO_PARAMETERS)
 _STILL_WAITING = "request_waiting", "this repeats what is in force, and an earlier change still waits for the operator"
 
 
 class Judgement(Struct):
     hours: list[HourResult] = []
     daily: list[DailyResult] = []
+    forebays: list[ForebayResult] = []
     warnings: list[Fault] = []
     # Why hours were rejected, and faults that show only once the whole day is known.
     rejections: list[Fault] = []
@@ -35,7 +47,7 @@ class Judgement(Struct):
     supersedes: list[Slot] = []
     unchanged: list[Slot] = []
 
-    def take(self, slot: Slot, terms: Offer | DailyParameters, verdict: Verdict, waiting: bool, at: str) -> None:
+    def take(self, slot: Slot, terms: Offer | DayParameters, verdict: Verdict, waiting: bool, at: str) -> None:
         if verdict.status is HourStatus.REJECTED:
             self.rejections.append(Fault(verdict.code or "", verdict.detail, at))
         elif verdict.status is HourStatus.UNCHANGED:
@@ -46,13 +58,34 @@ class Judgement(Struct):
             if waiting:
                 self.supersedes.append(slot)
 
+    def take_day(self, day: ProposedDay | ProposedForebay, held: DayEntry, arrival: Arrival) -> Verdict:
+        verdict = judge_day(day.parameters, day.date, held, _with_reason(arrival) if day.reason else arrival)
+        self.take(day.slot, day.parameters, verdict, bool(held.pending_id), day.at)
+        if verdict.status is not HourStatus.UNCHANGED:
+            return verdict
+        if held.pending_id:
+            code, sentence = _STILL_WAITING
+            self.warnings.append(Fault(code, f"{day.slot.resource_id}: {sentence}.", day.at))
+        is_open = day_window(day.date, arrival.now, arrival.rulebook) is Window.OPEN
+        if held.standing and is_open and given(day.parameters):
+            # The desk has named this day, so later standing parameters must not move it.
+            self.versions.append(NewVersion(day.slot, day.parameters))
+        return verdict
+
+
+def _with_reason(arrival: Arrival) -> Arrival:
+    return replace(arrival, has_reason=True)
+
 
 def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer], arrival: Arrival) -> Judgement:
     """`old` holds the flagged unit's last offers that were not accepted under cover."""
-    judgement, now, rulebook = Judgement(), arrival.now, arrival.rulebook
+    judgement = Judgement()
+    now = arrival.now
+    rulebook = arrival.rulebook
     for each in proposals.hours:
         entry = snapshot.hours.get(each.slot, _EMPTY_HOUR)
-        verdict = judge_hour(each.offer, each.slot, each.hour, entry, old.get(each.slot, NO_OFFER), arrival)
+        arrived = _with_reason(arrival) if each.reason else arrival
+        verdict = judge_hour(each.offer, each.slot, each.hour, entry, old.get(each.slot, NO_OFFER), arrived)
         judgement.take(each.slot, each.offer, verdict, bool(entry.pending_id), f"{each.at}/hours_ending/{each.place}")
         arrived_in = window(each.hour, now, rulebook)
         if verdict.status is HourStatus.UNCHANGED and entry.standing and arrived_in is Window.OPEN:
@@ -68,14 +101,11 @@ def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer
                 status=verdict.status,
                 code=verdict.code,
                 detail=verdict.detail if each.offer.curve else as_cancellation(verdict.status, verdict.detail),
+                reason=each.reason or UNSET,
             )
         )
     for day in proposals.days:
-        held = snapshot.days.get(day.slot, _EMPTY_DAY)
-        verdict = judge_day(day.parameters, day.date, held, arrival)
-        judgement.take(day.slot, day.parameters, verdict, bool(held.pending_id), day.at)
-        if verdict.status is HourStatus.UNCHANGED and held.pending_id:
-            judgement.warnings.append(Fault(_STILL_WAITING[0], f"{day.slot.resource_id}: {_STILL_WAITING[1]}.", day.at))
+        verdict = judgement.take_day(day, snapshot.days.get(day.slot, _EMPTY_DAY), arrival)
         judgement.daily.append(
             DailyResult(
                 resource_id=day.slot.resource_id,
@@ -84,6 +114,7 @@ def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer
                 status=verdict.status,
                 code=verdict.code,
                 detail=verdict.detail,
+                reason=day.reason or UNSET,
             )
         )
     changed = {new.slot: new.terms for new in (*judgement.versions, *judgement.pending)}
@@ -107,13 +138,26 @@ def changes(proposals: Proposals, snapshot: BookSnapshot, judgement: Judgement) 
     ]
 
 
-def _offer_after(slot: Slot, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DailyParameters]) -> Offer:
+def daily_changes(proposals: Proposals, snapshot: BookSnapshot, judgement: Judgement) -> list[DailyChange]:
+    return [
+        DailyChange(
+            resource_id=result.resource_id,
+            date=result.date,
+            parameters=day.parameters,
+            in_force=snapshot.days.get(day.slot, _EMPTY_DAY).in_force,
+        )
+        for day, result in zip(proposals.days, judgement.daily, strict=True)
+        if result.status is not HourStatus.UNCHANGED
+    ]
+
+
+def _offer_after(slot: Slot, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DayParameters]) -> Offer:
     new = changed.get(slot)
     return new if isinstance(new, Offer) else snapshot.hours.get(slot, _EMPTY_HOUR).in_force
 
 
 def _signs(
-    each: ProposedHour, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DailyParameters], arrival: Arrival
+    each: ProposedHour, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DayParameters], arrival: Arrival
 ) -> Iterator[tuple[str, str]]:
     resource_id, product, starts_at = each.slot
     if day_before := snapshot.hours.get(Slot(resource_id, product, starts_at - DAY)):
@@ -131,7 +175,7 @@ def _hour_warnings(
     proposals: Proposals,
     judgement: Judgement,
     snapshot: BookSnapshot,
-    changed: Mapping[Slot, Offer | DailyParameters],
+    changed: Mapping[Slot, Offer | DayParameters],
     arrival: Arrival,
 ) -> list[Fault]:
     """One warning for all the hours of an offer that show the same sign."""
@@ -154,7 +198,7 @@ def _check_hydro_days(
     proposals: Proposals,
     judgement: Judgement,
     snapshot: BookSnapshot,
-    changed: Mapping[Slot, Offer | DailyParameters],
+    changed: Mapping[Slot, Offer | DayParameters],
     arrival: Arrival,
 ) -> None:
     """Only a change to a hydro limit is checked against the day: a desk can always revise or cancel a plain curve."""

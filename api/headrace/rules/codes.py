@@ -146,6 +146,7 @@ WARNINGS = frozenset(
         "claim_unchanged",
         "curtailed_in_future",
         "date_order_inferred",
+        "dated_day_prevails",
         "exceeds_available_mw",
         "hidden_rows",
         "ignored_cell",

@@ -11,14 +11,19 @@ from headrace.rules.clock import Hour, Window, gate_closes_at, market_time, next
 from headrace.rules.cover import Flag, past_limit
 from headrace.rules.daily import DailyParameters
 from headrace.rules.faults import Fault
+from headrace.rules.forebays import ForebayParameters
 from headrace.rules.offers import Offer, Product
 from headrace.rules.rulebook import Rulebook
+from headrace.rules.standing_days import DayParameters
 from headrace.rules.statuses import HourStatus
 
-Terms = TypeVar("Terms", Offer, DailyParameters)
+Terms = TypeVar("Terms", Offer, DailyParameters, ForebayParameters)
 
 # A unit's daily parameters take a slot of their own, at the day's first hour, in place of a product.
 DAILY = "daily"
+# So do a forebay's, under the forebay's id.
+FOREBAY = "forebay"
+WHOLE_DAY = (DAILY, FOREBAY)
 
 
 class Slot(NamedTuple):
@@ -37,6 +42,9 @@ class Entry(Struct, Generic[Terms], frozen=True):
     # The stamp of the latest dated version, accepted or pending.
     stamped_at: datetime | None = None
     pending_id: str | None = None
+
+
+DayEntry = Entry[DailyParameters] | Entry[ForebayParameters]
 
 
 class Verdict(Struct, frozen=True):
@@ -94,7 +102,7 @@ def day_window(date: dt.date, now: datetime, rulebook: Rulebook) -> Window:
     return Window.CLOSED if window(Hour.of(date, 24), now, rulebook) is Window.CLOSED else Window.MANDATORY
 
 
-def judge_day(parameters: DailyParameters, date: dt.date, entry: Entry[DailyParameters], arrival: Arrival) -> Verdict:
+def judge_day(parameters: DayParameters, date: dt.date, entry: DayEntry, arrival: Arrival) -> Verdict:
     if parameters == entry.in_force:
         return _UNCHANGED
     match day_window(date, arrival.now, arrival.rulebook):
@@ -109,7 +117,7 @@ def judge_day(parameters: DailyParameters, date: dt.date, entry: Entry[DailyPara
 
 def slot_closes_at(slot: Slot, rulebook: Rulebook) -> datetime:
     hour = Hour.containing(slot.starts_at)
-    return gate_closes_at(Hour.of(hour.date, 24) if slot.product == DAILY else hour, rulebook)
+    return gate_closes_at(Hour.of(hour.date, 24) if slot.product in WHOLE_DAY else hour, rulebook)
 
 
 def _unless_overtaken(verdict: Verdict, stamped_at: datetime | None, now: datetime) -> Verdict:

@@ -1,4 +1,4 @@
-"""The checks on a hydro unit's hourly and daily parameters. `at` is the pointer of the offer or daily entry."""
+"""The checks on a unit's hourly and daily parameters. `at` is the pointer of the offer or daily entry."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -44,8 +44,8 @@ def daily_faults(
     parameters: DailyParameters, resource: Resource, links: Mapping[str, str | None], rulebook: Rulebook, at: str
 ) -> Iterator[Fault]:
     """`links` holds the participant's own hydro units, each with its downstream unit once the submission is taken."""
-    if resource.kind is not UnitKind.HYDRO_TURBINE:
-        yield _not_hydro(resource, "daily parameters", f"{at}/resource_id")
+    if resource.kind is not UnitKind.HYDRO_TURBINE and (parameters.forbidden_regions or parameters.downstream):
+        yield _not_hydro(resource, "forbidden_regions and downstream", f"{at}/resource_id")
         return
     yield from parameter_faults(parameters, resource.capacity_mw, rulebook, at)
     if link := parameters.downstream:
@@ -61,7 +61,9 @@ def day_faults(
 ) -> Iterator[Fault]:
     """Hard limits that the unit cannot meet even alone. `offers` are its energy offers by hour ending."""
     limits, day = _day(offers, parameters, rulebook)
-    regions, inside, barred = parameters.forbidden_regions, [], []
+    regions = parameters.forbidden_regions
+    inside = []
+    barred = []
     for hour_ending, hour, bands in zip(HOURS_ENDING, limits, day, strict=True):
         if cause := why_inside_region(hour.must_run_mw, regions):
             inside.append((hour_ending, cause))
@@ -118,15 +120,27 @@ def day_warnings(
 
 def parameter_faults(parameters: DailyParameters, capacity_mw: Decimal, rulebook: Rulebook, at: str) -> Iterator[Fault]:
     """What can be told from the daily parameters alone."""
-    least, most = parameters.min_daily_energy_mwh, parameters.max_daily_energy_mwh
+    yield from energy_limit_faults(parameters.min_daily_energy_mwh, parameters.max_daily_energy_mwh, at)
+    yield from _region_faults(parameters.forbidden_regions, rulebook, f"{at}/forbidden_regions")
+    if parameters.downstream:
+        yield from _link_faults(parameters.downstream, capacity_mw, rulebook, f"{at}/downstream")
+
+
+def energy_limit_faults(least: Decimal | None, most: Decimal | None, at: str) -> Iterator[Fault]:
     yield from mw_precision(least, f"{at}/min_daily_energy_mwh")
     yield from mw_precision(most, f"{at}/max_daily_energy_mwh")
     if least is not None and most is not None and least > most:
         detail = f"The minimum daily energy, {show(least)} MWh, is above the maximum, {show(most)} MWh."
         yield Fault("min_energy_above_max", detail, f"{at}/min_daily_energy_mwh")
-    yield from _region_faults(parameters.forbidden_regions, rulebook, f"{at}/forbidden_regions")
-    if parameters.downstream:
-        yield from _link_faults(parameters.downstream, capacity_mw, rulebook, f"{at}/downstream")
+
+
+def lag_and_ratio_faults(lag_hours: int, ratio: Decimal, rulebook: Rulebook, at: str) -> Iterator[Fault]:
+    if not 0 <= lag_hours <= rulebook.max_lag_hours:
+        detail = f"The lag is 0 to {rulebook.max_lag_hours} hours, not {lag_hours}."
+        yield Fault("invalid_lag", detail, f"{at}/lag_hours")
+    if not 0 < ratio <= LARGEST_RATIO:
+        detail = f"The ratio is above 0 and at most {LARGEST_RATIO:,}, not {show(ratio)}."
+        yield Fault("invalid_ratio", detail, f"{at}/ratio")
 
 
 def cycle_faults(resource_id: str, downstream_id: str, links: Mapping[str, str | None], at: str) -> Iterator[Fault]:
@@ -177,12 +191,7 @@ def _region_faults(regions: Sequence[ForbiddenRegion], rulebook: Rulebook, at: s
 
 
 def _link_faults(link: Downstream, capacity_mw: Decimal, rulebook: Rulebook, at: str) -> Iterator[Fault]:
-    if not 0 <= link.lag_hours <= rulebook.max_lag_hours:
-        detail = f"The lag is 0 to {rulebook.max_lag_hours} hours, not {link.lag_hours}."
-        yield Fault("invalid_lag", detail, f"{at}/lag_hours")
-    if not 0 < link.ratio <= LARGEST_RATIO:
-        detail = f"The ratio is above 0 and at most {LARGEST_RATIO:,}, not {show(link.ratio)}."
-        yield Fault("invalid_ratio", detail, f"{at}/ratio")
+    yield from lag_and_ratio_faults(link.lag_hours, link.ratio, rulebook, at)
     for index, mw in enumerate(link.prior_mw or ()):
         yield from mw_precision(mw, f"{at}/prior_mw/{index}")
         if mw > capacity_mw:
@@ -194,6 +203,14 @@ def _day(
     offers: Mapping[int, Offer], parameters: DailyParameters, rulebook: Rulebook
 ) -> tuple[list[HourLimits], list[list[Band]]]:
     day = [offers.get(hour_ending, NO_OFFER) for hour_ending in HOURS_ENDING]
-    limits = [HourLimits(o.mw, o.hourly_must_run_mw or ZERO, o.min_hourly_output_mw or ZERO) for o in day]
+    loading_point_mw = (parameters.min_loading_points_mw or (ZERO,))[0]
+    limits = [
+        HourLimits(
+            most_mw=offer.mw,
+            must_run_mw=offer.hourly_must_run_mw or ZERO,
+            min_output_mw=max(offer.min_hourly_output_mw or ZERO, loading_point_mw if offer.curve else ZERO),
+        )
+        for offer in day
+    ]
     least_on_mw = ZERO if parameters.max_starts is None else rulebook.min_start_mw
     return limits, [allowed_bands(hour, parameters.forbidden_regions, least_on_mw) for hour in limits]

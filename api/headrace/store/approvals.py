@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import NamedTuple
 
 from headrace.rules.clock import market_time
-from headrace.rules.daily import DailyParameters
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer
-from headrace.store.book import terms_from
+from headrace.rules.standing_days import DayParameters
 from headrace.store.database import Connection
 from headrace.store.queries import Scope, columns, load
+from headrace.store.terms import terms_from
 from headrace.wire.encoding import encode
 from headrace.wire.submissions import DecisionRecord
 
@@ -22,7 +22,7 @@ class Pending(NamedTuple):
     participant_id: str
     slot: Slot
     closes_at: datetime
-    terms: Offer | DailyParameters
+    terms: Offer | DayParameters
 
 
 async def add_pending(db: Connection, now: datetime, hours: Sequence[Pending]) -> None:
@@ -40,10 +40,11 @@ async def pending(
     closed_at: datetime | None = None,
 ) -> list[Pending]:
     rows = await db.fetch(SQL["pending"], scope, submission_id, open_at, closed_at)
-    return [
-        Pending(id, owner, Slot(unit, product, starts_at), market_time(closes_at), terms_from(product, terms))
-        for id, owner, unit, product, starts_at, closes_at, terms in rows
-    ]
+    hours = []
+    for id, owner, resource_id, product, starts_at, closes_at, terms in rows:
+        slot = Slot(resource_id, product, starts_at)
+        hours.append(Pending(id, owner, slot, market_time(closes_at), terms_from(slot, terms)))
+    return hours
 
 
 async def show_expired(db: Connection, submission_id: str, now: datetime) -> None:

@@ -5,32 +5,24 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-import msgspec
-
 from headrace.decisions.snapshot import Standing, StandingKey
 from headrace.rules.clock import Hour, market_time
-from headrace.rules.daily import DailyParameters
 from headrace.rules.hours import DAILY, Slot
 from headrace.rules.offers import Offer, Product
+from headrace.rules.standing_days import DayParameters
 from headrace.store.database import Connection
 from headrace.store.queries import columns, load
+from headrace.store.terms import offer_from, parameters_from, terms_from
 from headrace.wire.book import Version
 from headrace.wire.encoding import encode
 
 SQL = load("book")
 
-offer_from = msgspec.json.Decoder(Offer).decode
-parameters_from = msgspec.json.Decoder(DailyParameters).decode
-
 
 class InForce(NamedTuple):
-    terms: Offer | DailyParameters
+    terms: Offer | DayParameters
     submission_id: str
     standing: bool
-
-
-def terms_from(product: str, text: str) -> Offer | DailyParameters:
-    return parameters_from(text) if product == DAILY else offer_from(text)
 
 
 async def in_force(
@@ -39,7 +31,7 @@ async def in_force(
     """With `covered` false, versions accepted under a replacement's cover are passed over."""
     rows = await db.fetch(SQL["in_force"], participant_id, *columns(slots, 3), as_of, covered)
     return {
-        slots[n - 1]: InForce(terms_from(slots[n - 1].product, terms), submission_id, standing)
+        slots[n - 1]: InForce(terms_from(slots[n - 1], terms), submission_id, standing)
         for n, terms, submission_id, standing in rows
     }
 
@@ -89,11 +81,11 @@ async def add_standing(db: Connection, participant_id: str, now: datetime, new: 
 
 async def still_to_come(
     db: Connection, participant_id: str, resource_id: str, now: datetime
-) -> list[tuple[Hour, Offer | DailyParameters]]:
+) -> list[tuple[Hour, Offer | DayParameters]]:
     this_hour = Hour.containing(now)
     rows = await db.fetch(SQL["still_to_come"], participant_id, resource_id, Hour.of(this_hour.date, 1).starts_at, now)
     return [
-        (Hour.containing(starts_at), terms_from(product, terms))
+        (Hour.containing(starts_at), terms_from(Slot(resource_id, product, starts_at), terms))
         for product, starts_at, terms in rows
         if product == DAILY or starts_at >= this_hour.starts_at
     ]

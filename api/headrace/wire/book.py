@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Annotated, Literal
 
 from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec.structs import replace
 
 from headrace.rules.daily import DailyParameters
 from headrace.rules.forebays import ForebayParameters
@@ -12,6 +13,8 @@ from headrace.rules.offers import Offer, Pair, Product, RampSet, StartUp
 from headrace.rules.registry import Id
 from headrace.wire.fields import HourEnding, Instant
 from headrace.wire.submissions import Weekday
+
+BidKind = Literal["energy", "reserve", "daily", "forebay"]
 
 
 class BookTerms(Struct, kw_only=True, omit_defaults=True):
@@ -56,6 +59,11 @@ class BookDay(DailyParameters, frozen=True, kw_only=True):
     submission_id: str
     standing: bool = False
     from_forebay: tuple[str, ...] = ()
+
+    @property
+    def own(self) -> "BookDay":
+        """Without what it shows of its forebay."""
+        return replace(self, from_forebay=(), **dict.fromkeys(self.from_forebay))
 
 
 class BookForebay(ForebayParameters, frozen=True, kw_only=True):
@@ -107,6 +115,10 @@ class BookQuery(Struct, kw_only=True):
 
 class WholeBookQuery(BookQuery, kw_only=True):
     participant_id: Id | None = None
+
+
+class DayQuery(Struct, kw_only=True):
+    date: dt.date
 
 
 class HistoryQuery(Struct, kw_only=True):

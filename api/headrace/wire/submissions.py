@@ -185,6 +185,7 @@ class ForebayResult(Struct, kw_only=True):
 
     facility_id: str
     water_source: str
+    resource_ids: list[str]
     date: dt.date
     window: Window
     status: HourStatus

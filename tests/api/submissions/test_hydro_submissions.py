@@ -81,7 +81,9 @@ def test_each_fault_has_its_own_code_and_place(market):
         assert refused(hours(**{name: -1})) == [("invalid_field", f"/offers/0/{name}")]
         standing = {"resource_id": "RAPIDS.G1", "hours_ending": [1], "curve": curve((20, 50)), name: 60}
         assert refused(standing=[standing]) == [("exceeds_offer", f"/standing/0/{name}")]
-    assert refused(daily=[daily("PEAKER.G1", max_starts=1)]) == [("not_hydro", "/daily/0/resource_id")]
+    assert refused(daily=[daily("PEAKER.G1", forbidden_regions=regions((10, 20)))]) == [
+        ("not_hydro", "/daily/0/resource_id")
+    ]
     assert refused(daily=[daily("GORGE.G1", max_starts=1)]) == [("unknown_resource", "/daily/0/resource_id")]
     assert refused(daily=[daily("RAPIDS.G1", max_starts=1)] * 2) == [("duplicate_day", "/daily/1")]
     assert day(date="2027-08-15", max_starts=1) == [("too_far_ahead", "date")]

@@ -83,8 +83,10 @@ def test_the_edges_are_allowed(parameters):
     assert not list(daily_faults(parameters, HYDRO, LINKS, RULES, ""))
 
 
-def test_daily_parameters_are_for_hydro_alone():
-    assert found(daily_faults(energy(0, 1), GAS, LINKS, RULES, "/d")) == [("not_hydro", "/d/resource_id")]
+def test_energy_limits_are_for_any_unit_and_regions_for_hydro_alone():
+    assert found(daily_faults(energy(0, 1), GAS, LINKS, RULES, "/d")) == []
+    barred = DailyParameters(forbidden_regions=(ForbiddenRegion(Decimal(10), Decimal(20)),))
+    assert found(daily_faults(barred, GAS, LINKS, RULES, "/d")) == [("not_hydro", "/d/resource_id")]
 
 
 def test_a_cycle_is_spelled_out():

@@ -12,6 +12,7 @@ from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
 from headrace.rules.registry import UnitKind
 from headrace.service.context import UnitOfWork
+from headrace.service.market import days
 from headrace.store import book, registry
 from headrace.store.book import InForce
 from headrace.store.registry import Tenure
@@ -81,11 +82,11 @@ async def _read(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> Bo
     if query.to is None:
         return await _read_day(work, tenures, query)
     check_range(query.date, query.to, most_days(len(tenures)))
-    days = [await _read_day(work, tenures, replace(query, date=date)) for date in days_of(query.date, query.to)]
+    books = [await _read_day(work, tenures, replace(query, date=date)) for date in days_of(query.date, query.to)]
     return Book(
-        items=[hour for day in days for hour in day.items],
-        daily=[entry for day in days for entry in day.daily],
-        forebays=[entry for day in days for entry in day.forebays or ()] or UNSET,
+        items=[hour for day in books for hour in day.items],
+        daily=[entry for day in books for entry in day.daily],
+        forebays=[entry for day in books for entry in day.forebays or ()] or UNSET,
     )
 
 
@@ -104,7 +105,10 @@ async def _read_day(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -
             fields.update(product=Product(slot.product), hour_ending=hours_ending[slot.starts_at])
             day.items.append(BookHour(standing=held.standing, **fields))
         elif not isinstance(held.terms, Offer) and held.terms != NO_PARAMETERS:
-            day.daily.append(BookDay(**fields))
+            day.daily.append(BookDay(standing=held.standing, **fields))
+    for owner in dict.fromkeys(tenure.participant_id for tenure in tenures):
+        units = [tenure.resource_id for tenure in tenures if tenure.participant_id == owner]
+        await days.add_forebays(day, work, owner, units, query.date, query.as_of)
     return day
 
 

@@ -6,14 +6,15 @@ from msgspec.structs import asdict
 
 from headrace.rules.amounts import ZERO, show
 from headrace.rules.clock import Hour
-from headrace.rules.daily import NO_PARAMETERS, DailyParameters
 from headrace.rules.faults import Fault, NotFound, WrongState, refuse_if_any
+from headrace.rules.forebays import Forebay
 from headrace.rules.offers import Offer
 from headrace.rules.registry import Resource, Unit, UnitKind, resource_faults
 from headrace.rules.replacement import Site, pairing_faults
+from headrace.rules.standing_days import DayParameters, given
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import sites
-from headrace.store import approvals, book, registry
+from headrace.store import approvals, book, days, registry
 from headrace.store.queries import Scope, page_of
 from headrace.wire.fields import Page
 from headrace.wire.registry import Facility, FacilityQuery, FacilityRequest
@@ -48,6 +49,7 @@ async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple
     if faults:
         raise WrongState(*faults)
     await registry.put(work.db, new, work.now)
+    await days.add_forebays(work.db, new)
     await work.announce("facility.changed" if old else "facility.registered", new.participant_id, id, new)
     if old and old.participant_id != new.participant_id:
         await work.announce("facility.transferred", old.participant_id, id, {})
@@ -57,33 +59,48 @@ async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple
 async def _stranded(work: UnitOfWork, old: Facility, new: Facility) -> list[Fault]:
     owner, ids = old.participant_id, [resource.id for resource in old.resources]
     await registry.lock_facility_of(work.db, work.scope, ids[0])
-    await registry.lock_resources(work.db, work.scope, ids)
+    forebays = _forebay_ids(old)
+    await registry.lock_resources(work.db, work.scope, [*ids, *forebays])
     kept = {resource.id: resource for resource in new.resources} if new.participant_id == owner else {}
     today, causes = Hour.containing(work.now).date, []
+    standing_days = (await days.standing(work.db, owner)).items()
     for was in old.resources:
         if kept.get(was.id) != was:
             standing = (await book.standing(work.db, owner, [was.id])).values()
             live = [(str(hour), terms) for hour, terms in await book.still_to_come(work.db, owner, was.id, work.now)]
             live += [("a standing offer", each.offer) for each in standing if (each.expires_on or today) >= today]
+            live += [
+                ("its standing parameters", day.standing.on(today)) for key, day in standing_days if key.id == was.id
+            ]
             causes += list(_offer_conflicts(was, kept.get(was.id), live))[:1]
     waiting = {hour.slot.resource_id for hour in await approvals.pending(work.db, Scope(owner), open_at=work.now)}
     causes += [f"{id} has a request that waits for a decision." for id in ids if id in waiting and id not in kept]
+    lost_forebays = forebays - _forebay_ids(new) if kept else forebays
+    causes += [f"The forebay {id} has a request that waits for a decision." for id in sorted(lost_forebays & waiting)]
     causes += _claim_conflicts(await sites.load(work, Scope(owner), ids), new, kept)
     return [Fault("would_strand", cause, "/resources") for cause in causes]
 
 
+def _forebay_ids(facility: Facility) -> set[str]:
+    return {Forebay(facility.id, unit.water_source).id for unit in facility.resources if unit.water_source}
+
+
 def _offer_conflicts(
-    was: Resource, now: Resource | None, live: Sequence[tuple[str, Offer | DailyParameters]]
+    was: Resource, now: Resource | None, live: Sequence[tuple[str, Offer | DayParameters]]
 ) -> Iterator[str]:
     for when, terms in live:
         if isinstance(terms, Offer):
-            mw, hydro = terms.mw, bool(terms.hourly_must_run_mw or terms.min_hourly_output_mw)
+            mw = terms.mw
+            hydro = bool(terms.hourly_must_run_mw or terms.min_hourly_output_mw)
         else:
-            mw, hydro = ZERO, terms != NO_PARAMETERS
+            mw = ZERO
+            hydro = not given(terms).keys().isdisjoint({"forbidden_regions", "downstream"})
         if mw > (now.capacity_mw if now else ZERO):
             yield f"{was.id} offers {show(mw)} MW in {when}. The desk must first cancel or lower its live offers."
         elif hydro and (now is None or now.kind is not UnitKind.HYDRO_TURBINE):
             yield f"{was.id} has hydro parameters in {when}. The desk must first clear them."
+        elif now is None and not isinstance(terms, Offer) and given(terms):
+            yield f"{was.id} has daily parameters in {when}. The desk must first clear them."
 
 
 def _claim_conflicts(site: Site, new: Facility, kept: dict[str, Resource]) -> Iterator[str]:

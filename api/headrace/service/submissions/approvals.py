@@ -6,7 +6,8 @@ from dataclasses import replace
 from headrace.decisions.statuses import summary
 from headrace.rules.clock import Hour
 from headrace.rules.faults import Fault, WrongState
-from headrace.rules.hours import DAILY, Slot
+from headrace.rules.forebays import Forebay
+from headrace.rules.hours import FOREBAY, WHOLE_DAY, Slot
 from headrace.rules.offers import Offer
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.service.context import THE_CLOCK, UnitOfWork
@@ -97,9 +98,12 @@ async def _lock_pending(work: UnitOfWork, id: str, named: list[HourFilter] | Non
 
 def _matches(name: HourFilter, slot: Slot) -> bool:
     hour = Hour.containing(slot.starts_at)
+    forebay = Forebay.with_id(slot.resource_id) if slot.product == FOREBAY else None
     return (
         name.resource_id in (None, slot.resource_id)
+        and name.facility_id in (None, forebay and forebay.facility_id)
+        and name.water_source in (None, forebay and forebay.water_source)
         and name.product in (None, slot.product)
         and name.date in (None, hour.date)
-        and (name.hour_ending is None or (name.hour_ending == hour.hour_ending and slot.product != DAILY))
+        and (name.hour_ending is None or (name.hour_ending == hour.hour_ending and slot.product not in WHOLE_DAY))
     )

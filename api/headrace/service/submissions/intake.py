@@ -16,7 +16,7 @@ from headrace.decisions.snapshot import BookSnapshot
 from headrace.rules.faults import NotFound
 from headrace.rules.hours import slot_closes_at
 from headrace.service.context import READ_SECONDS, MarketContext, StampedRequest, UnitOfWork, scope_of
-from headrace.service.submissions import locked, records, statuses
+from headrace.service.submissions import day_reads, locked, records, statuses
 from headrace.service.submissions.batching import Batcher, KeyedLock
 from headrace.service.system import expiry
 from headrace.store import intake
@@ -53,7 +53,7 @@ class Intake:
     async def submit(self, stamped: StampedRequest, parsed: ParsedSubmission) -> StoredResponse:
         request, participant_id = parsed.request, scope_of(stamped.caller)
         units, hours = resource_ids(request), offer_hours(request)
-        plain = not (request.replacement or request.standing or any(day.downstream for day in request.daily))
+        plain = not (request.replacement or request.standing or day_reads.needs_more_reads(request))
         grouped = plain and hours <= HOURS_IN_A_GROUP
 
         async def alone(work: UnitOfWork) -> StoredResponse:

@@ -6,17 +6,18 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from headrace.decisions import verdict
+from headrace.decisions.days import first_open_day
 from headrace.decisions.evaluation import FlagCheck, ParsedSubmission, evaluate
-from headrace.decisions.proposals import Proposals, offer_hours, resource_ids, slots_to_read
+from headrace.decisions.proposals import Proposals, forebay_ids, offer_hours, resource_ids, slots_to_read
 from headrace.decisions.snapshot import Standing
 from headrace.rules.clock import Hour, first_open_hour
 from headrace.rules.hours import Slot, slot_closes_at
 from headrace.rules.statuses import HourStatus
 from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
 from headrace.service.replacements import calls
-from headrace.service.submissions import approvals, records
+from headrace.service.submissions import approvals, day_reads, records
 from headrace.store import approvals as stored_approvals
-from headrace.store import book, intake, registry
+from headrace.store import book, days, intake, registry
 from headrace.store.approvals import Pending
 from headrace.store.database import Unavailable
 from headrace.store.idempotency import StoredResponse
@@ -42,11 +43,12 @@ async def submit(
     # Locks are always taken in this order: the participant's links, the facility, the resources.
     links = await _links(work, request)
     asked = await calls.ask(work, request.replacement, flagged=True) if request.replacement else None
-    await registry.lock_resources(db, work.scope, units)
+    await registry.lock_resources(db, work.scope, [*units, *forebay_ids(request)])
     (snapshot,) = await intake.read(db, [BookRead(work.scope, units, slots_to_read(request), None)], work.now)
     standing_units = {each.resource_id for each in request.standing}
     snapshot.standing = await book.standing(db, work.scope, standing_units) if standing_units else {}
     snapshot.links = links
+    await day_reads.complete(snapshot, work, request)
 
     check = FlagCheck(asked.faults if asked else [])
     if asked and not asked.faults:
@@ -89,7 +91,7 @@ async def submit(
 
 async def _links(work: UnitOfWork, request: SubmissionRequest) -> dict[dt.date, dict[str, str | None]]:
     dates = {day.date for day in request.daily if day.downstream}
-    if dates:
+    if day_reads.has_links(request):
         await book.lock_links(work.db, work.scope)
     return {date: await book.links(work.db, work.scope, date) for date in dates}
 
@@ -107,3 +109,6 @@ async def _take_effect(work: UnitOfWork, id: str, proposals: Proposals, judgemen
         applies_from = first_open_hour(work.now, work.rulebook).starts_at
         new = {key: Standing(offer, expiry, applies_from, id) for key, (offer, expiry) in proposals.standing.items()}
         await book.add_standing(work.db, work.scope, work.now, new)
+    if proposals.standing_days:
+        first_day = first_open_day(work.now, work.rulebook)
+        await days.add_standing(work.db, work.scope, id, work.now, first_day, proposals.standing_days)

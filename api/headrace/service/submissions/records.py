@@ -28,12 +28,16 @@ def record(
     verdict = encode(submission)
     request = parsed.request
     dates = {offer.date for offer in request.offers} | {day.date for day in request.daily}
+    units = resource_ids(request)
+    if request.forebays:
+        dates.update(day.date for day in request.forebays)
+        units = sorted({*units, *(unit for day in submission.forebays for unit in day.resource_ids)})
     return SubmissionWrite(
         submission=submission,
         verdict=verdict,
         content_type=parsed.content_type,
         original=parsed.raw,
-        resource_ids=resource_ids(request),
+        resource_ids=units,
         dates=[date.isoformat() for date in dates],
         event=encode(summary(submission)),
         revisions=snapshot.revisions,
@@ -47,4 +51,12 @@ def record(
 
 def _as_answered(parsed: ParsedSubmission, evaluation: Evaluation, verdict: bytes) -> bytes:
     """Changes are shown on request, and are no part of the verdict that is stored."""
-    return encode(replace(evaluation.submission, changes=evaluation.changes)) if parsed.show_changes else verdict
+    if not parsed.show_changes:
+        return verdict
+    shown = replace(
+        evaluation.submission,
+        changes=evaluation.changes,
+        daily_changes=evaluation.daily_changes,
+        forebay_changes=evaluation.forebay_changes,
+    )
+    return encode(shown)
