@@ -4,15 +4,17 @@ import re
 import secrets
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from importlib.resources import files
+from itertools import accumulate
 from typing import Any, NewType, TypeVar
 
 import asyncpg
 import msgspec
 
 from headrace.rules.clock import market_time
+from headrace.wire.encoding import encode
 from headrace.wire.fields import Page, PageQuery
 
 T = TypeVar("T")
@@ -20,6 +22,8 @@ T = TypeVar("T")
 # Whose data a query may see: one participant's, or everyone's. No id can be "*", and an empty scope sees nothing.
 Scope = NewType("Scope", str)
 EVERYONE = Scope("*")
+
+MOST_PAGE_BYTES = 4_000_000
 
 
 def load(resource: str) -> dict[str, str]:
@@ -47,9 +51,22 @@ def as_struct(row: asyncpg.Record, kind: type[T], **decoded: Any) -> T:
 
 def paged(sql: str, query: PageQuery) -> str:
     """Fills in a list's order. Its $2 is the cursor, and its $3 one more than the page's size."""
-    beyond, order = ("<", "id desc") if query.order == "newest" else (">", "id")
-    return sql.format(page=f"($2::text is null or id {beyond} $2)", order=order)
+    if query.order == "newest":
+        return sql.format(page="($2::text is null or id < $2)", order="id desc")
+    return sql.format(page="($2::text is null or id > $2)", order="id")
 
 
 def page_of(items: list[T], limit: int, cursor: Callable[[T], str | None]) -> Page[T]:
-    return Page(items[:limit], cursor(items[limit - 1]) if len(items) > limit else None)
+    """The first `limit` items, or fewer if they are large."""
+    count = count_that_fits(len(encode(item)) for item in items[:limit])
+    return Page(items[:count], cursor(items[count - 1]) if len(items) > count else None)
+
+
+def count_that_fits(sizes: Iterable[int]) -> int:
+    """How many items of these sizes go on a page. The first always does, however large."""
+    count = 0
+    for total in accumulate(sizes):
+        if count and total > MOST_PAGE_BYTES:
+            break
+        count += 1
+    return count

@@ -11,7 +11,11 @@ from headrace.wire.submissions import Change, DailyChange, ForebayChange, Submis
 
 
 class QueueItem(Struct, kw_only=True):
-    """Decide it at /v1/submissions/{id}/decision, or, for a constraint, at /v1/replacements/{id}/decision."""
+    """Decide it at /v1/submissions/{id}/decision, or, for a constraint, at /v1/replacements/{id}/decision.
+
+    `outages` has those of its own units, the one that it replaces, and the ten latest others at its facilities.
+    `outages_left_out` counts the rest, which /v1/outages lists.
+    """
 
     kind: Literal["submission", "constraint"]
     id: str
@@ -23,4 +27,5 @@ class QueueItem(Struct, kw_only=True):
     changes: list[Change] = []
     daily_changes: list[DailyChange] = []
     replacement: Replacement | None = None
+    outages_left_out: int = 0
     forebay_changes: list[ForebayChange] = []
