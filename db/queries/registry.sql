@@ -24,6 +24,9 @@ select id, participant_id, facility_id from resources
 where ($1 = '*' or participant_id = $1) and ($2::text[] is null or id = any($2)) and not retired
 order by id;
 
+-- name: fleet_sizes
+select participant_id, count(*) from resources where not retired group by participant_id;
+
 -- name: tenures
 -- Who has owned the units named, or any, oldest first. A present owner's tenure has no end.
 select resource_id, participant_id, owned_until

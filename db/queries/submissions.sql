@@ -18,7 +18,8 @@ from unnest($1::text[], $2::text[], $3::timestamptz[]) with ordinality wanted (s
 select content_type, original from submissions where id = $2 and ($1 = '*' or participant_id = $1);
 
 -- name: page
-select id from submission_listing
+-- A verdict's length is known without fetching it.
+select id, (select octet_length(verdict) from submissions where id = listing.id) from submission_listing listing
 where ($1 = '*' or participant_id = $1) and {page}
   and ($4::text is null or status = $4) and ($5::text is null or $5 = any(resource_ids))
   and ($6::text is null or $6 = any(dates)) and ($7::timestamptz is null or updated_at >= $7)

@@ -19,6 +19,7 @@ LONGEST_PAUSE_SECONDS = 2.0
 _WORTH_ANOTHER_TRY = (408, 429, 500, 502, 503, 504)
 # These come before the server looks the key up, so they say nothing about an earlier try.
 _TURNED_AWAY = (401, 403)
+_STORED_NOTHING = ("database_unavailable", "identity_provider_unavailable", "out_of_time")
 _NEVER_LEFT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError, httpx.LocalProtocolError)
 
 OnRetry = Callable[[str, float], None]
@@ -34,20 +35,26 @@ class Delivery:
     """`changes` is false for a read or a dry run. One that is not `repeatable` is never sent twice."""
 
     def __init__(self, url: str, key: str | None, *, changes: bool, repeatable: bool = True) -> None:
-        self._url, self._key, self._changes, self._repeatable = url, key, changes, repeatable
+        self._url = url
+        self._key = key
+        self._changes = changes
+        self._repeatable = repeatable
         self._in_doubt = False
 
     def run(self, attempt: Callable[[], Reply], retry_for: float, on_retry: OnRetry | None) -> Reply:
-        give_up_at, step = None, FIRST_PAUSE_SECONDS
+        give_up_at = None
+        step = FIRST_PAUSE_SECONDS
         while True:
             try:
                 reply = attempt()
             except httpx.RequestError as error:
-                cause, asked = self._broken(error), 0.0
+                cause = self._broken(error)
+                asked = 0.0
             else:
                 if reply.status < 300 or reply.status == 304:
                     return reply
-                cause, asked = self._unsuccessful(reply), _retry_after(reply.headers)
+                cause = self._unsuccessful(reply)
+                asked = _retry_after(reply.headers)
             # Counted from the first failure, so that a request that timed out is still tried again.
             give_up_at = give_up_at or time.monotonic() + retry_for
             left = give_up_at - time.monotonic()
@@ -80,7 +87,8 @@ class Delivery:
         said = f": {problem.detail}" if problem else ", and not as Headrace does. Check the address and any proxy."
         cause = f"{self._url} answered {reply.status}{said}"
         # A database that fails during a commit, or a gateway that gives up, may leave the change made.
-        self._in_doubt |= reply.status >= 500
+        stored_nothing = problem is not None and any(fault.code in _STORED_NOTHING for fault in problem.errors)
+        self._in_doubt |= reply.status >= 500 and not stored_nothing
         if reply.status in _WORTH_ANOTHER_TRY:
             return cause
         if problem is None or (self._changes and self._in_doubt and reply.status in _TURNED_AWAY):

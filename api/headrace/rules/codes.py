@@ -89,6 +89,7 @@ ERRORS = frozenset(
         "nothing_pending",
         "nothing_submitted",
         "only_for_files",
+        "out_of_time",
         "outage_ended",
         "outage_in_future",
         "outage_not_forced",

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused
@@ -19,6 +20,8 @@ from headrace.wire.market import Identity, Role
 from headrace.wire.submissions import Submission
 
 TIME_TO_COMMIT = timedelta(seconds=10)
+# The most that reading a file or a large body may add to that, with any wait for its turn.
+TIME_TO_READ_A_BODY = timedelta(seconds=50)
 READ_SECONDS = 10
 
 # What no request causes, such as expiry, is recorded under this name.
@@ -37,10 +40,15 @@ class StampedRequest(Struct, frozen=True):
     now: datetime
     key: Key | None = None
     dry_run: bool = False
+    reading_time: timedelta = timedelta(0)
 
     @property
     def deadline(self) -> datetime:
-        return self.arrived + TIME_TO_COMMIT
+        return self.arrived + self.reading_time + TIME_TO_COMMIT
+
+    def after_reading(self) -> "StampedRequest":
+        """The same stamp, with its time to commit starting now that a long body has been read."""
+        return replace(self, reading_time=min(datetime.now(UTC) - self.arrived, TIME_TO_READ_A_BODY))
 
     def seconds_left(self) -> float:
         return (self.deadline - datetime.now(UTC)).total_seconds()

@@ -42,6 +42,10 @@ class CommitUnknown(Unavailable):
     """The database was lost during a commit, which may or may not have happened."""
 
 
+class OutOfTime(Unavailable):
+    """The request's time to commit ran out before the database was asked. Nothing was stored."""
+
+
 class Database:
     def __init__(self, pool: "asyncpg.Pool[asyncpg.Record]") -> None:
         self._pool = pool
@@ -140,7 +144,7 @@ class Commit:
 @asynccontextmanager
 async def committing(database: Database, seconds: float) -> AsyncIterator[Commit]:
     if seconds <= 0:
-        raise Unavailable("Out of time")
+        raise OutOfTime
     commit = None
     try:
         async with database.connection(seconds) as (db, timeout):

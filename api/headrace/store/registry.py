@@ -69,6 +69,10 @@ async def tenures(db: Connection, scope: Scope, ids: Collection[str] | None = No
     return [Tenure(*row) for row in await db.fetch(SQL["tenures"], scope, None if ids is None else list(ids))]
 
 
+async def fleet_sizes(db: Connection) -> dict[str, int]:
+    return {row["participant_id"]: row["count"] for row in await db.fetch(SQL["fleet_sizes"])}
+
+
 async def lock_registry(db: Connection) -> None:
     await db.execute(SQL["lock_registry"])
 

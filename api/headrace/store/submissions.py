@@ -47,10 +47,14 @@ async def original(db: Connection, scope: Scope, id: str) -> tuple[str, bytes] |
     return None if row is None else (row["content_type"], row["original"])
 
 
-async def page(db: Connection, scope: Scope, query: SubmissionQuery, updated_by: datetime | None = None) -> list[str]:
+async def page(
+    db: Connection, scope: Scope, query: SubmissionQuery, updated_by: datetime | None = None
+) -> dict[str, int]:
+    """Up to one more id than the query's limit, in order, each with the bytes in its verdict."""
     date = query.date and query.date.isoformat()
     filters = (query.status, query.resource_id, date, query.updated_since, query.replacement_id, updated_by)
-    return [row[0] for row in await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)]
+    rows = await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)
+    return {row["id"]: row["octet_length"] for row in rows}
 
 
 async def look_back_to(db: Connection, seen: datetime) -> datetime:

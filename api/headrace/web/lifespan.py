@@ -9,8 +9,10 @@ from litestar import Litestar
 
 from headrace.service.context import MarketContext
 from headrace.service.market.events import Watcher
+from headrace.service.market.fleet_sizes import FleetSizes
 from headrace.service.schedules.run_queue import ScheduleQueue
 from headrace.service.submissions.intake import Intake
+from headrace.service.system.pruning import keep_pruning
 from headrace.service.system.readiness import Readiness
 from headrace.store.database import Database
 from headrace.web.auth.authenticator import Authenticator
@@ -49,7 +51,7 @@ async def _start(setup: WorkerSetup, database: Database) -> Services:
         watcher=Watcher(market),
         schedule_queue=ScheduleQueue(market),
         authenticator=Authenticator(settings, market),
-        rate_limit=RateLimit(settings.rate_limit, setup.shared.rate_buckets),
+        rate_limit=RateLimit(settings.rate_limit, setup.shared.rate_buckets, FleetSizes(market).of),
         waiting=ConcurrencyLimit(settings.max_waiting, "too_many_waiting", "long polls and streams open"),
         large_bodies=ConcurrencyLimit(MOST_LARGE_BODIES, "too_many_large_bodies", "large requests under way"),
         metrics=Metrics(setup.shared.counters, setup.number),
@@ -64,6 +66,7 @@ def _background_tasks(services: Services) -> Iterator[Coroutine[None, None, None
     """Each runs in every worker until it stops."""
     yield services.watcher.run()
     yield services.schedule_queue.run()
+    yield keep_pruning(services.market, services.settings.retention)
     yield services.authenticator.follow_revocations()
     if services.authenticator.provider:
         yield services.authenticator.provider.run()

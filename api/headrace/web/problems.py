@@ -8,7 +8,7 @@ from typing import NamedTuple
 from litestar.exceptions import ClientException, MethodNotAllowedException, NotFoundException
 
 from headrace.rules.faults import Fault, NotFound, Refused, TooLarge, Unreadable, WrongState
-from headrace.store.database import CommitUnknown, Unavailable
+from headrace.store.database import CommitUnknown, OutOfTime, Unavailable
 from headrace.store.idempotency import StoredResponse
 from headrace.wire.decoding import MOST_FAULTS
 from headrace.wire.encoding import encode
@@ -87,6 +87,9 @@ def _as_http_error(error: Exception) -> HttpError:
         case CommitUnknown():
             detail = "The database was lost during the commit. Send the request again with the same Idempotency-Key."
             return HttpError(503, "commit_unknown", detail, {"retry-after": "1"})
+        case OutOfTime():
+            detail = "The server was too busy to get to this request in time, and nothing was stored. Send it again."
+            return HttpError(503, "out_of_time", detail, {"retry-after": "1"})
         case Unavailable():
             detail = "The database did not answer in time, and nothing was stored. Send the request again."
             return HttpError(503, "database_unavailable", detail, {"retry-after": "1"})

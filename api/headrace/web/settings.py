@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from headrace.rules.rulebook import Rulebook
+from headrace.service.system.pruning import Retention
 from headrace.wire.market import Role
 
 
@@ -13,6 +14,7 @@ class ClaimNames:
     """Where a token says who it speaks for. A name with dots may be a path into nested claims."""
 
     subject: str = "sub"
+    audience: str = "aud"
     role: str = "role"
     participant: str = "participant"
     # The values of the role claim that count, and the role that each grants.
@@ -45,6 +47,7 @@ class Settings:
     workers: int = 1
     drain_seconds: int = 0
     log_level: str = "warning"
+    retention: Retention = field(default_factory=Retention)
     # A key to use in place of the data folder's.
     signing_key: Path | None = None
     oidc: Oidc | None = None

@@ -80,16 +80,35 @@ def test_a_new_key_is_learned_and_a_removed_one_ends_its_tokens_and_streams(issu
 
 def test_unknown_key_ids_share_one_fetch(issuer, trusting):
     server = trusting()
-    assert {outcome(server.with_token(issuer.token(kid=f"guess-{n}"))) for n in range(40)} == {"invalid_token"}
+    assert {outcome(server.with_token(issuer.token(kid=f"guess-{n}"))) for n in range(40)} <= {
+        "identity_provider_unavailable",
+        "invalid_token",
+    }
     assert issuer.fetches <= 2
+
+
+def test_a_key_that_is_newer_than_the_last_fetch_gets_503_until_the_next(issuer, trusting):
+    server = trusting(refresh_seconds=4)
+    assert outcome(server.with_token(issuer.token())) == "ok"
+    issuer.add_key("rotated")
+    rotated = server.with_token(issuer.token("rotated"))
+    stranger = server.with_token(issuer.token(kid="never-published"))
+    seen = [outcome(stranger), outcome(rotated)]
+    eventually(lambda: seen.append(outcome(rotated)) or seen[-1] == "ok")
+    assert set(seen[1:-1]) == {"identity_provider_unavailable"}
+    assert outcome(stranger) == "invalid_token"
 
 
 def test_a_failing_provider_leaves_known_keys_in_force(issuer, trusting):
     server = trusting(refresh_seconds=0.05)
     assert outcome(server.with_token(issuer.token())) == "ok"
+    empty = '{"keys": []}'
     oversized = '{"keys": [], "padding": "%s"}' % ("x" * 300_000)
-    for n, answer in enumerate([(500, '{"keys": []}'), (200, "<html>"), (200, "[]"), (200, "{}"), (200, oversized)]):
-        issuer.instead, before = answer, issuer.fetches
+    for n, answer in enumerate(
+        [(500, empty), (200, empty), (200, "<html>"), (200, "[]"), (200, "{}"), (200, oversized)]
+    ):
+        issuer.instead = answer
+        before = issuer.fetches
         eventually(lambda before=before: issuer.fetches > before + 1)
         assert outcome(server.with_token(issuer.token(sub=f"u{n}"))) == "ok"
 
@@ -98,11 +117,12 @@ def test_a_failing_provider_leaves_known_keys_in_force(issuer, trusting):
         stranger = threads.submit(outcome, server.with_token(issuer.token(kid="new")))
         assert outcome(server.with_token(issuer.token(sub="served meanwhile"))) == "ok"
         issuer.answering.set()
-        assert stranger.result() == "invalid_token"
+        assert stranger.result() == "identity_provider_unavailable"
 
 
-def test_a_server_is_not_ready_until_it_has_the_keys(issuer, trusting):
-    issuer.instead = (503, "")
+@pytest.mark.parametrize("answer", [(503, ""), (200, '{"keys": []}')])
+def test_a_server_is_not_ready_until_it_has_the_keys(issuer, trusting, answer):
+    issuer.instead = answer
     server = trusting(refresh_seconds=0.2)
     desk = server.with_token(issuer.token())
     assert outcome(server.anonymous, "/readyz") == outcome(desk) == "identity_provider_unavailable"

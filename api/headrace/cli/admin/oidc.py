@@ -34,6 +34,9 @@ _OPTIONS = (
     click.option(
         "--oidc-algorithm", type=click.Choice(ALGORITHMS), multiple=True, default=Oidc.algorithms, show_default=True
     ),
+    click.option(
+        "--oidc-audience-claim", default=ClaimNames.audience, show_default=True, help="For Cognito, client_id."
+    ),
     click.option("--oidc-subject-claim", default=ClaimNames.subject, show_default=True),
     click.option("--oidc-role-claim", default=ClaimNames.role, show_default=True, help="Dots reach nested claims."),
     click.option("--oidc-participant-claim", default=ClaimNames.participant, show_default=True),
@@ -71,6 +74,7 @@ def take_oidc(options: dict[str, Any]) -> Oidc | None:
         raise click.UsageError("An identity provider needs both --oidc-issuer and --oidc-audience.")
     claims = ClaimNames(
         subject=given["subject_claim"],
+        audience=given["audience_claim"],
         role=given["role_claim"],
         participant=given["participant_claim"],
         roles=given["role"] or ClaimNames().roles,

@@ -15,7 +15,7 @@ from headrace.wire.revocations import RevocationRequest
 
 @click.command()
 @click.argument("token", required=False)
-@click.option("--token-id", help="Revoke the token with this jti.")
+@click.option("--token-id", help="Revoke the token with this jti (Entra ID's uti).")
 @click.option("--subject", help="Revoke every token issued to this subject so far.")
 @click.option("--participant", "participant_id", help="Only the subject's tokens for this participant.")
 @click.option("--note", help="Why, for the audit trail.")

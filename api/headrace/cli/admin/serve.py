@@ -15,6 +15,7 @@ from headrace.cli.admin.oidc import oidc_options, take_oidc
 from headrace.cli.admin.options import INSTANT, data_dir_option, database_url_option, signing_key_option
 from headrace.cli.common.rulebook import rulebook_option
 from headrace.service.system import installation
+from headrace.service.system.pruning import Retention
 from headrace.store.embedded import embedded_postgresql
 from headrace.store.migrations import UnusableDatabase
 from headrace.web.auth.tokens import signing_key
@@ -98,16 +99,33 @@ def _interrupt_once(*_: object) -> None:
 @click.option("--log-level", type=click.Choice(logs.LEVELS, case_sensitive=False), default="info", show_default=True)
 @click.option("--metrics-port", type=click.IntRange(0, 65535), help="Also serve metrics here, with no token.")
 @click.option("--metrics-host", default="127.0.0.1", show_default=True, help="The address for --metrics-port.")
+@click.option(
+    "--keep-keys-days",
+    type=click.IntRange(0, 36_500),
+    default=Retention.key_days,
+    show_default=True,
+    help="How long an Idempotency-Key is remembered. 0 is for ever.",
+)
+@click.option(
+    "--keep-runs-days",
+    type=click.IntRange(0, 36_500),
+    default=Retention.run_days,
+    show_default=True,
+    help="How long a schedule run is kept, unless a curtailment needs it. 0 is for ever.",
+)
 @signing_key_option
 @oidc_options
 @click.option("--sandbox", is_flag=True, help="A practice market, whose clock anyone may move forward.")
 @click.option("--now", type=INSTANT, help="Stop a sandbox's clock at this instant.")
-def serve(metrics_host: str, metrics_port: int | None, **options: Any) -> None:
+def serve(
+    metrics_host: str, metrics_port: int | None, keep_keys_days: int, keep_runs_days: int, **options: Any
+) -> None:
     """Migrate the database, then serve the API."""
     if options["now"] and not options["sandbox"]:
         raise click.UsageError("--now needs --sandbox: a production market runs on real time.")
     oidc = take_oidc(options)
-    with running_server(oidc=oidc, **options) as (address, workers):
+    retention = Retention(key_days=keep_keys_days, run_days=keep_runs_days)
+    with running_server(oidc=oidc, retention=retention, **options) as (address, workers):
         metrics_at = None if metrics_port is None else _serve_metrics(workers, metrics_host, metrics_port)
         kind = "A Headrace sandbox" if options["sandbox"] else "Headrace"
         click.echo(f"{kind} is serving on {address} (the API is described at {address}/docs)")

@@ -10,7 +10,7 @@ from headrace.decisions.statuses import current
 from headrace.rules.faults import NotFound
 from headrace.service.context import UnitOfWork
 from headrace.store import submissions
-from headrace.store.queries import EVERYONE, Scope, page_of
+from headrace.store.queries import EVERYONE, Scope, count_that_fits, page_of
 from headrace.store.submissions import Lookup, StoredSubmission
 from headrace.wire.encoding import encode
 from headrace.wire.fields import Page
@@ -48,8 +48,13 @@ async def page(work: UnitOfWork, query: SubmissionQuery) -> Page[Submission]:
 async def _page(
     work: UnitOfWork, scope: Scope, query: SubmissionQuery, updated_by: datetime | None = None
 ) -> Page[Submission]:
-    found = await several(work, await submissions.page(work.db, scope, query, updated_by))
-    return page_of(list(found), query.limit, lambda submission: submission.id)
+    sizes = await submissions.page(work.db, scope, query, updated_by)
+    # Cut before the verdicts are fetched, since one may be megabytes long.
+    ids = list(sizes)[: min(count_that_fits(sizes.values()), query.limit)]
+    found = page_of(list(await several(work, ids)), query.limit, lambda submission: submission.id)
+    if found.next is None and len(ids) < len(sizes):
+        found.next = ids[-1]
+    return found
 
 
 async def _page_of_changes(work: UnitOfWork, scope: Scope, query: SubmissionQuery, seen: datetime) -> Page[Submission]:

@@ -26,7 +26,7 @@ class Token(Struct, frozen=True):
     """A verified token. One that does not say when it was issued counts as issued at 0."""
 
     identity: Identity
-    id: str | None
+    ids: tuple[str, ...]
     fingerprint: str
     issued: float
     expires: float
@@ -45,10 +45,10 @@ class Revoked:
         self._subjects: dict[tuple[str | None, str | None], float] = {}
 
     def covers(self, token: Token) -> bool:
-        subject, participant = token.identity.subject, token.identity.participant_id
-        cutoffs = (self._subjects.get((subject, whose)) for whose in (None, participant))
+        identity = token.identity
+        cutoffs = (self._subjects.get((identity.subject, whose)) for whose in (None, identity.participant_id))
         by_subject = any(cutoff is not None and token.issued <= cutoff for cutoff in cutoffs)
-        return by_subject or token.fingerprint in self._fingerprints or token.id in self._ids
+        return by_subject or token.fingerprint in self._fingerprints or not self._ids.isdisjoint(token.ids)
 
     async def refresh(self, market: MarketContext) -> bool:
         """Says whether anything is new."""

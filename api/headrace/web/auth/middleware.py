@@ -15,5 +15,5 @@ class BearerAuthentication(AbstractAuthenticationMiddleware):
         context.caller = caller
         # No participant's id holds a space, so none can be taken for an operator.
         context.account = caller.participant_id or f"operator {caller.subject}"
-        context.services.rate_limit.admit(context.account)
+        await context.services.rate_limit.admit(context.account)
         return AuthenticationResult(user=caller, auth=None)

@@ -24,6 +24,7 @@ FETCH_SECONDS = 5
 SECONDS_BETWEEN_FETCHES = 5
 MOST_BYTES = 256 * 1024
 MOST_KEYS_TRIED = 4
+MOST_KEY_IDS_REMEMBERED = 1000
 
 
 class _Unusable(Exception):
@@ -54,6 +55,9 @@ class Provider:
         self._published: object = None
         self._fetching: asyncio.Task[None] | None = None
         self._last_fetch = -math.inf
+        self._good_fetch_began = -math.inf
+        # When each key id was first met, by its hash, since anyone may send one.
+        self._first_met: dict[int, float] = {}
 
     @property
     def is_ready(self) -> bool:
@@ -61,14 +65,20 @@ class Provider:
 
     async def keys_for(self, key_id: str | None, algorithm: str) -> list[jwt.PyJWK]:
         """An unknown id may be a rotation, so it prompts a fetch, but all such tokens share one every few seconds."""
-        if algorithm not in self.settings.algorithms:
-            return []
+        first_met = self._meet(key_id)
         if (key_id, algorithm) not in (self._keys or {}):
             await self._refresh()
         if self._keys is None:
-            detail = "The identity provider's keys could not be fetched, so no token can be checked yet."
-            raise HttpError(503, "identity_provider_unavailable", detail, {"retry-after": str(SECONDS_BETWEEN_FETCHES)})
+            raise _unavailable("The identity provider's keys could not be fetched, so no token can be checked yet.")
+        # The key may be newer than our copy, and then the token is not at fault.
+        if self._good_fetch_began < first_met and all(known_id != key_id for known_id, _ in self._keys):
+            raise _unavailable("The token's key is new to this server, which has yet to fetch the provider's again.")
         return self._keys.get((key_id, algorithm), [])[:MOST_KEYS_TRIED]
+
+    def _meet(self, key_id: str | None) -> float:
+        if len(self._first_met) >= MOST_KEY_IDS_REMEMBERED:
+            self._first_met.clear()
+        return self._first_met.setdefault(hash(key_id), time.monotonic())
 
     async def run(self) -> None:
         while True:
@@ -82,19 +92,22 @@ class Provider:
         await asyncio.shield(self._fetching)
 
     async def _fetch(self) -> None:
+        began = time.monotonic()
         try:
             async with asyncio.timeout(FETCH_SECONDS):
                 published = (await _document(self.settings.jwks_url or await self._discover())).get("keys")
             if not isinstance(published, list):
                 raise _Unusable("the key set has no list of keys")
+            keys = self._usable(published)
         except _Unusable as error:
             log.warning("The identity provider's keys were not fetched: %s", str(error))
         except (httpx.HTTPError, OSError, ValueError, RecursionError) as error:
             log.warning("The identity provider's keys were not fetched: %s", error)
         else:
+            self._good_fetch_began = began
             if published != self._published:
                 self._published = published
-                self._keys = self._usable(published)
+                self._keys = keys
                 self._on_change()
         finally:
             self._last_fetch = time.monotonic()
@@ -118,8 +131,12 @@ class Provider:
                         for key_id in {key.key_id, None}:
                             keys.setdefault((key_id, algorithm), []).append(key)
         if not keys:
-            log.warning("The identity provider publishes no key for %s", ", ".join(self.settings.algorithms))
+            raise _Unusable(f"it publishes no key for {', '.join(self.settings.algorithms)}")
         return keys
+
+
+def _unavailable(detail: str) -> HttpError:
+    return HttpError(503, "identity_provider_unavailable", detail, {"retry-after": str(SECONDS_BETWEEN_FETCHES)})
 
 
 async def _document(url: str) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """How much of a server one participant may use."""
 
+import asyncio
 import math
 import time
 from collections import Counter
+from collections.abc import Awaitable, Callable
 from ctypes import c_double
 from functools import lru_cache
 from hashlib import blake2b
@@ -15,6 +17,11 @@ MOST_LARGE_BODIES = 4
 FREE_BODY_BYTES = 20_000
 BYTES_A_REQUEST = 10_000
 BURST_BYTES = 32 * 2**20
+# What each unit that a participant owns adds to its bursts.
+REQUESTS_A_UNIT = 2
+BYTES_A_UNIT = 64_000
+PROMPT_REFUSALS_A_SECOND = 100
+SECONDS_TO_HOLD_A_REFUSAL = 0.5
 
 
 @lru_cache(10_000)
@@ -60,15 +67,25 @@ class RateBuckets:
 
 
 class RateLimit:
-    """Each participant may send a second's requests at once, and then keep to the rate."""
+    """Each participant may send a burst, and must then keep to the rate.
 
-    def __init__(self, per_second: int, buckets: RateBuckets) -> None:
+    A burst is a second's requests, or two for each unit that it owns if that is more, so a whole fleet fits at a gate.
+    """
+
+    def __init__(self, per_second: int, buckets: RateBuckets, fleet_size: Callable[[str], Awaitable[int]]) -> None:
         self._rate = per_second
         self._buckets = buckets
+        self._fleet_size = fleet_size
 
-    def admit(self, account: str) -> None:
-        if self._rate and (wait := self._buckets.spend(account, 1 / self._rate, 1)):
-            raise _too_many("rate_limited", f"You may send {self._rate:,} requests a second.", wait)
+    async def admit(self, account: str) -> None:
+        if not self._rate or not self._buckets.spend(account, 1 / self._rate, 1):
+            return
+        burst = max(self._rate, REQUESTS_A_UNIT * await self._fleet_size(account))
+        if wait := self._buckets.spend(account, 1 / self._rate, burst / self._rate):
+            await self._slow_a_flood(account)
+            raise _too_many(
+                "rate_limited", f"You may send {self._rate:,} requests a second, and {burst:,} at once.", wait
+            )
 
     def admit_body(self, account: str, size: int) -> None:
         if self._rate and size > FREE_BODY_BYTES:
@@ -76,6 +93,11 @@ class RateLimit:
             if wait := self._buckets.spend(f"bytes of {account}", size / rate, max(BURST_BYTES / rate, 1)):
                 detail = f"You may send {rate:,} bytes a second in bodies of over {FREE_BODY_BYTES:,} bytes."
                 raise _too_many("rate_limited", detail, wait)
+
+    async def _slow_a_flood(self, account: str) -> None:
+        """A client that ignores Retry-After would otherwise fill the worker's time with refusals."""
+        if self._buckets.spend(f"refusals of {account}", 1 / PROMPT_REFUSALS_A_SECOND, 1):
+            await asyncio.sleep(SECONDS_TO_HOLD_A_REFUSAL)
 
 
 class ConcurrencyLimit:

@@ -22,6 +22,7 @@ _WAITING = 1
 _FIRST_BLOCK = 2
 _BUCKETS = len(STATUSES)
 _SUM = _BUCKETS + len(BUCKET_SECONDS) + 1
+_BOUNDS = (*(str(float(bound)) for bound in BUCKET_SECONDS), "+Inf")
 _STATUS_CELLS = {status: cell for cell, status in enumerate(STATUSES)}
 
 
@@ -39,12 +40,10 @@ class SharedCounters(Collector):
         )
         for route, start in self.blocks.items():
             for status, count in zip(STATUSES, totals[start : start + _BUCKETS], strict=True):
-                if count:
-                    requests.add_metric([*route, str(status)], count)
+                # Zeros too: Prometheus's increase() takes a new series' first value for its start.
+                requests.add_metric([*route, str(status)], count)
             within = list(accumulate(totals[start + _BUCKETS : start + _SUM]))
-            if within[-1]:
-                bounds = [*(str(float(bound)) for bound in BUCKET_SECONDS), "+Inf"]
-                times.add_metric(route, list(zip(bounds, within, strict=True)), totals[start + _SUM])
+            times.add_metric(route, list(zip(_BOUNDS, within, strict=True)), totals[start + _SUM])
         yield requests
         yield times
         yield GaugeMetricFamily("headrace_connections", "Open client connections.", totals[_CONNECTIONS])

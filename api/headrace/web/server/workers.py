@@ -31,6 +31,8 @@ from headrace.web.settings import Settings
 log = logging.getLogger(__name__)
 
 BACKLOG = 4096
+# A body can be stamped on time at a busy worker only if the kernel takes all of it meanwhile.
+UNREAD_BYTES = 3 * 2**20
 SECONDS_TO_FINISH = 30
 TICKS_A_SECOND = 10
 # How long a thread that is decoding a large body may keep the event loop waiting, at each turn.
@@ -41,7 +43,13 @@ OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    return socket.create_server((host, port), family=family, backlog=BACKLOG)
+    listener = socket.create_server((host, port), family=family, backlog=BACKLOG)
+    if sys.platform == "linux":
+        # Linux grows a buffer to hold its low-water mark, up to tcp_rmem, and leaves it so. SO_RCVBUF would stop at
+        # rmem_max, which is usually 208 KB. Each connection inherits the buffer, which takes memory only as it fills.
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVLOWAT, UNREAD_BYTES)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVLOWAT, 1)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:
