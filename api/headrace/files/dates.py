@@ -1,4 +1,4 @@
-"""Dates, hours and weekdays as spreadsheets show them."""
+"""Dates and weekdays as spreadsheets show them."""
 
 import datetime as dt
 import re
@@ -9,7 +9,7 @@ from headrace.files.options import DateOrder
 from headrace.files.places import BadValue, how_to_set, quoted
 from headrace.wire.submissions import Weekday
 
-_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = (
     "january janvier,february fevrier,march mars,april avril,may mai,june juin,july juillet,august aout,"
     "september septembre,october octobre,november novembre,december decembre"
@@ -18,7 +18,6 @@ _MONTHS = _MONTH_NAMES.split(",")
 WEEK = [day.value for day in Weekday]
 _FRENCH_WEEK = ["lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanche"]
 _MIDNIGHT = re.compile(r"(?:t|,? +)(?:0?0:00(?::00(?:\.0+)?)?(?:-05:?00)?|12:00(?::00)? ?a\.?m\.?)$")
-_HOURS = re.compile(r"(?:he ?)?([0-9]{1,4})(?:[.,]0+)?(?: ?(?:-|\u2013|to|\.\.) ?(?:he ?)?([0-9]{1,2}))?")
 _NAMED_DAYS = {"weekdays": WEEK[:5], "weekend": WEEK[5:], "weekends": WEEK[5:]}
 # A two-digit year below this is past, so "15/07/27" is not in 2015.
 _FIRST_SHORT_YEAR = 20
@@ -34,17 +33,32 @@ def date_readings(text: str) -> dict[DateOrder, dt.date]:
     weekday = _weekday(parts.pop(0)) if len(parts) == 4 else -1
     if len(parts) != 3:
         return {}
-    found = {order: date for order in _ORDERS if (date := _date(dict(zip(order, parts, strict=True))))}
+    found = {order: date for order in ORDERS if (date := _date(dict(zip(order, parts, strict=True))))}
     if parts[1].isalpha() and "dmy" in found:  # 28-Jul-27 is a spreadsheet's own format, and has the day first.
         found = {"dmy": found["dmy"]}
     found = {order: date for order, date in found.items() if weekday in (-1, date.weekday())}
     if len(found) == 1 and (len(parts[0]) == 4 or not "".join(parts).isdecimal()):
-        return dict.fromkeys(_ORDERS, *found.values())
+        return dict.fromkeys(ORDERS, *found.values())
     return found
 
 
+def nearest_date(text: str, today: dt.date) -> dt.date | None:
+    """What "Jul 15" or "Thu 15 July" means, with no year: the one within half a year of today."""
+    if not re.search("[a-z]{3}", plain(text)) or len(re.findall("[0-9]+", text)) != 1:
+        return None
+    if re.fullmatch("[a-z]+-[0-9]{2}", plain(text)):  # A spreadsheet shows July 2027 as Jul-27.
+        return None
+    for year in (today.year, today.year + 1, today.year - 1):
+        for date in date_readings(f"{text} {year}").values():
+            if abs(date - today).days <= 182:
+                return date
+    return None
+
+
 def _date(parts: dict[str, str]) -> dt.date | None:
-    day, month, year = parts["d"], parts["m"], parts["y"]
+    day = parts["d"]
+    month = parts["m"]
+    year = parts["y"]
     if month.isalpha():
         named = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(month) for name in names.split())]
         month = str(named[0]) if len(named) == 1 and len(month) >= 3 else ""
@@ -68,17 +82,6 @@ def ambiguous_date(text: str, found: dict[DateOrder, dt.date]) -> BadValue:
     return BadValue(f"{quoted(text)} could be {options}. {advice}", "ambiguous_date")
 
 
-def read_hours(text: str) -> list[int]:
-    """12, HE12 or 7-22. A single hour's bounds are checked with the rest of the request."""
-    match = _HOURS.fullmatch(plain(text))
-    if match and not match[2]:
-        return [int(match[1])]
-    if match and 1 <= int(match[1]) <= int(match[2]) <= 24:
-        return list(range(int(match[1]), int(match[2]) + 1))
-    hint = "HE1 is 00:00-01:00 EST and HE24 ends at midnight."
-    raise BadValue(f"Expected an hour ending from 1 to 24, or a range such as HE7-HE22, not {quoted(text)}. {hint}")
-
-
 def read_weekdays(text: str) -> list[str]:
     """all, weekdays, weekends, mon-fri, or a list of days."""
     bare = re.sub(r" ?(?:[-\u2013]|\bto\b) ?", "-", plain(text))
@@ -87,7 +90,8 @@ def read_weekdays(text: str) -> list[str]:
     days: list[str] = []
     for item in re.split("[ ,;/]+", bare):
         ends = [_weekday(word) for word in item.split("-")]
-        first, last = ends[0], ends[-1]
+        first = ends[0]
+        last = ends[-1]
         if item in _NAMED_DAYS:
             days += _NAMED_DAYS[item]
         elif first is None or last is None or len(ends) > 2:

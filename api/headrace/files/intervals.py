@@ -13,9 +13,9 @@ from headrace.files.offer_columns import RESOURCE_SPELLINGS
 from headrace.files.options import ReadOptions
 from headrace.files.places import BadValue, quoted
 from headrace.files.prices import DATE_SPELLINGS, HOUR_SPELLINGS, PRICE_SPELLINGS, read_dated_hours, read_price
-from headrace.files.reading import only_table
 from headrace.files.sheets import Cell
 from headrace.files.table import Row
+from headrace.files.tables import read_tables
 from headrace.rules.amounts import kw_precision, mw_precision, show_price
 from headrace.rules.clock import INTERVAL, MARKET_TIME, interval_start, market_time, show_time
 from headrace.rules.cmsc import INTERVALS_AN_HOUR
@@ -57,15 +57,15 @@ def read_intervals(
 
     Raises Unreadable, TooLarge, or Refused with every faulty cell. With `registered`, any other unit is a fault.
     """
-    table = only_table(raw, content_type, options, _COLUMNS, _HEADINGS)
-    by_start = "starts_at" in table.columns or "interval" not in table.columns
-    table.require(*(("starts_at",) if by_start else ("date", "hour_ending", "interval")))
-    table.require("price", "resource_id", "market_mw", "dispatch_mw")
-    table.findings.refuse_if_any()
+    file = read_tables(raw, content_type, options, _COLUMNS, _HEADINGS)
+    columns = file.tables[0].columns
+    by_start = "starts_at" in columns or "interval" not in columns
+    when = ("starts_at",) if by_start else ("date", "hour_ending", "interval")
+    file.require(*when, "price", "resource_id", "market_mw", "dispatch_mw")
     read_start = _start_reader(options) if by_start else _numbered_start
     intervals: dict[dt.datetime, Interval] = {}
-    first_rows: dict[tuple[dt.datetime, str], int] = {}
-    for row in table.rows():
+    first_rows: dict[tuple[dt.datetime, str], Row] = {}
+    for row in file.rows():
         start = read_start(row)
         price = read_price(row)
         schedule = _schedule(row, registered)
@@ -75,14 +75,15 @@ def read_intervals(
         if price != interval.price:
             detail = f"An earlier row gives the interval from {show_time(start)} {show_price(interval.price)}."
             row.fault("price", detail, "conflicting_values")
-        first_row = first_rows.setdefault((start, schedule.resource_id), row.number)
-        if first_row != row.number:
-            row.fault("resource_id", f"Row {first_row} has this unit in this interval too.", "duplicate_resource")
+        first_row = first_rows.setdefault((start, schedule.resource_id), row)
+        if first_row is not row:
+            row.fault(
+                "resource_id", f"{first_row.place().label} has this unit in this interval too.", "duplicate_resource"
+            )
         interval.schedules.append(schedule)
-    if not intervals and not table.findings.faults:
-        table.findings.fault(table.sheet.place(table.top), "There are no intervals below these headings.")
-    table.findings.refuse_if_any()
-    return [intervals[start] for start in sorted(intervals)], table.findings.warnings
+    file.refuse_if_empty(not intervals, "intervals")
+    file.findings.refuse_if_any()
+    return [intervals[start] for start in sorted(intervals)], file.findings.warnings
 
 
 def _schedule(row: Row, registered: Collection[str] | None) -> UnitSchedule | None:
@@ -129,7 +130,7 @@ def _interval_number(cell: Cell) -> int:
 
 def _start_reader(options: ReadOptions) -> Callable[[Row], dt.datetime | None]:
     # Five-minute rows seldom span enough days to show the order of their dates, so none is inferred.
-    read = partial(_start, dates=Dates(options.date_order, lambda: ()))
+    read = partial(_start, dates=Dates(options.date_order, neighbours=(), today=None))
     return lambda row: row.read("starts_at", read)
 
 

@@ -1,7 +1,7 @@
 """How one table writes its amounts and dates. A doubtful cell is settled by an option, or by its neighbours."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence, Set
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
 
@@ -15,7 +15,7 @@ from headrace.rules.amounts import show
 def as_text(cell: Cell) -> str:
     if isinstance(cell, BadValue):
         raise BadValue(cell.detail, cell.code)
-    if isinstance(cell, dt.datetime):
+    if isinstance(cell, dt.datetime | dt.timedelta):
         raise BadValue(f"The spreadsheet holds a date or time here ({cell}). Format the cell as General and retype it.")
     if isinstance(cell, str) and len(cell) > LONGEST_CELL:
         raise BadValue(f"A cell holds at most {LONGEST_CELL:,} characters.")
@@ -28,7 +28,9 @@ class Amounts:
     def __init__(
         self, stated: DecimalMark | None, usual: DecimalMark | None, others: Callable[[], Iterable[tuple[str, bool]]]
     ) -> None:
-        self._stated, self._usual, self._others = stated, usual, others
+        self._stated = stated
+        self._usual = usual
+        self._others = others
         # A table repeats few amounts many times.
         self.price = lru_cache(4096)(partial(self._read, money=True))
         self.quantity = lru_cache(4096)(partial(self._read, money=False))
@@ -61,17 +63,20 @@ class Amounts:
 
 
 class Dates:
-    """`others` yields the table's dates. `inferred` keeps those that only their neighbours made clear."""
+    """`neighbours` yield the dates that may show the order: first the sheet's, then the whole file's.
 
-    def __init__(self, stated: DateOrder | None, others: Callable[[], Iterable[str]]) -> None:
-        self._stated, self._others = stated, others
+    `inferred` says why a date that did not show its own order was read as it was. `orders` are those that were used.
+    """
+
+    def __init__(
+        self, stated: DateOrder | None, neighbours: Sequence[Callable[[], Set[str]]], today: dt.date | None
+    ) -> None:
+        self._stated = stated
+        self._neighbours = neighbours
+        self._today = today
         self._known: dict[str, dt.date] = {}
-        self.inferred: dict[Cell, dt.date] = {}
-
-    @cached_property
-    def _fitting(self) -> set[DateOrder]:
-        orders: set[DateOrder] = {"dmy", "mdy", "ymd"}
-        return orders.intersection(*filter(None, map(dates.date_readings, set(self._others()))))
+        self.inferred: dict[Cell, str] = {}
+        self.orders: set[DateOrder] = set()
 
     def read(self, cell: Cell) -> dt.date:
         if isinstance(cell, dt.datetime):
@@ -86,14 +91,48 @@ class Dates:
     def _settle(self, text: str) -> dt.date:
         found = dates.date_readings(text)
         if not found:
-            hint = " It may be a date that has lost its format." if text.isdecimal() and len(text) == 5 else ""
-            raise BadValue(f"Expected a date such as 2027-07-14, not {quoted(text)}.{hint}")
+            return self._without_year(text)
         if self._stated:
             if self._stated not in found:
                 raise BadValue(f"{quoted(text)} is not a date in the stated order, {self._stated}.")
-            return found[self._stated]
-        if len(set(found.values())) == 1:
-            return next(iter(found.values()))
-        if len(left := {date for order, date in found.items() if order in self._fitting}) != 1:
-            raise dates.ambiguous_date(text, found)
-        return self.inferred.setdefault(text, left.pop())
+            order = self._stated
+        elif len(set(found.values())) == 1:
+            order = next(iter(found))
+        else:
+            order = self._infer_order(text, found)
+        if len(found) == 1 or len(set(found.values())) > 1:
+            self.orders.add(order)
+        return found[order]
+
+    def _without_year(self, text: str) -> dt.date:
+        if self._today and (date := dates.nearest_date(text, self._today)):
+            self.inferred[text] = f"{quoted(text)} has no year, and was read as the nearest such day, {date}."
+            return date
+        hint = " It may be a date that has lost its format." if text.isdecimal() and len(text) == 5 else ""
+        raise BadValue(f"Expected a date such as 2027-07-14, not {quoted(text)}.{hint}")
+
+    def _infer_order(self, text: str, found: dict[DateOrder, dt.date]) -> DateOrder:
+        for orders, reason in self._evidence:
+            left = {date: order for order, date in found.items() if order in orders}
+            if len(left) == 1:
+                date, order = left.popitem()
+                self.inferred[text] = f"{quoted(text)} was read as {date}, {reason}."
+                return order
+        raise dates.ambiguous_date(text, found)
+
+    @cached_property
+    def _evidence(self) -> list[tuple[set[DateOrder], str]]:
+        """The orders that are left open by each kind of evidence, the strongest first."""
+        evidence = []
+        readings: list[dict[DateOrder, dt.date]] = []
+        fitting: set[DateOrder] = set()
+        for texts in self._neighbours:
+            readings = [found for text in texts() if (found := dates.date_readings(text))]
+            fitting = set(dates.ORDERS).intersection(*readings)
+            evidence.append((fitting, "in the order that the file's other dates have"))
+        if self._today:
+            # A week's file may start in the past, so an order is out only if it puts every doubtful date there.
+            doubtful = [found for found in readings if len(set(found.values())) > 1]
+            current = {order for order in fitting if any(found[order] >= self._today for found in doubtful)}
+            evidence.append((current, "because the other reading is past"))
+        return evidence

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from headrace.files.options import DecimalMark
 from headrace.files.places import BadValue, how_to_set, quoted
@@ -54,7 +55,8 @@ def without_noise(amount: Decimal) -> Decimal:
 
 def mark_shown(amounts: Iterable[tuple[str, bool]]) -> set[DecimalMark]:
     """The decimal marks that a table's amounts leave no doubt about."""
-    fitting = (readings(text, money=money) for text, money in set(amounts))
+    read = lru_cache(4096)(readings)
+    fitting = (read(text, money=money) for text, money in amounts if "." in text or "," in text)
     return {mark for found in fitting if len(found) == 1 for mark in found}
 
 

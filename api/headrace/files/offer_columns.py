@@ -65,10 +65,10 @@ class Series:
         self.numbered = any(suffixes)
         table.require(*self.columns)
         if {"", "_1"} <= suffixes:
-            table.findings.fault(table.place(table.top, self.first), f"{self.first}_1 is here too. Keep one of them.")
+            table.findings.fault(table.heading_place(self.first), f"{self.first}_1 is here too. Keep one of them.")
 
-    def read(self, row: Row, empty_word: str) -> list[PlacedFields] | None:
-        """None where the row leaves them all blank, and no records where it says the word for that."""
+    def filled_sets(self, row: Row, empty_word: str) -> list[dict[str, str]] | None:
+        """Up to the last that the row fills. None where it leaves them all blank, and none where it says the word."""
         filled = [column for column in row.filled if column in self.columns] if self.columns else []
         if not filled:
             return None
@@ -77,8 +77,12 @@ class Series:
                 if not row.says(column, empty_word):
                     row.fault(column, f'This must be blank, because the row says "{empty_word}".')
             return []
-        count = max(map(self.columns.__getitem__, filled))
+        return self.sets[: max(map(self.columns.__getitem__, filled))]
+
+    def read(self, row: Row, empty_word: str) -> list[PlacedFields] | None:
+        sets = self.filled_sets(row, empty_word)
+        if sets is None:
+            return None
         return [
-            PlacedFields(row, names, **{field: row.amount(column) for field, column in names.items()})
-            for names in self.sets[:count]
+            PlacedFields(row, names, **{field: row.amount(column) for field, column in names.items()}) for names in sets
         ]

@@ -2,113 +2,172 @@
 
 import datetime as dt
 import re
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
-from headrace.files.dates import WEEK, read_hours, read_weekdays
+from headrace.files.curves import PairReader, PlacedCurve
+from headrace.files.dates import WEEK, read_weekdays
 from headrace.files.headings import plain
 from headrace.files.notation import as_text
 from headrace.files.offer_columns import CANCEL, DAILY, DOWNSTREAM, HOURLY, NONE, PAIR, RAMP, REGION, Series
 from headrace.files.places import BadValue, PlacedFields, quoted
+from headrace.files.products import ALL_PRODUCTS, Products, products_in_cell, which_product
 from headrace.files.sheets import Cell
 from headrace.files.table import Row, Table
+from headrace.files.tables import FileTables
 from headrace.files.upload import Draft
 from headrace.rules.offers import Product
 
-_PRODUCTS = {
-    **{product.value: product.value for product in Product},
-    **{"energie": "energy", "10spin": "10s", "10nonspin": "10n", "10ns": "10n"},
-}
 _KEY_COLUMNS = {name: name for name in ("resource_id", "product", "date", "weekdays", "expires_on")}
-_IDENTITY_COLUMNS = (*_KEY_COLUMNS, "hour_ending")
 _TIME_COLUMNS = frozenset({"date", "weekdays", "hour_ending"})
 
 
-def read_offer_table(table: Table, draft: Draft) -> None:
-    reader = _OfferTable(table, draft)
+@dataclass
+class _HourOffer:
+    """An offer that later rows may add to."""
+
+    fields: PlacedFields
+    curve: PlacedCurve = field(default_factory=PlacedCurve)
+    cancels: bool | None = None
+
+
+def read_offer_tables(file: FileTables, draft: Draft) -> list["OfferTable"]:
+    readers = {}
+    gathered: dict[tuple[object, str], _HourOffer] = {}
+    for layout in file.layouts:
+        pair_reader = PairReader()
+        for table in layout.tables:
+            readers[table] = OfferTable(table, draft, pair_reader, gathered)
     # With a heading at fault, every row would repeat the complaint.
-    table.findings.refuse_if_any()
-    for row in table.rows():
-        reader.read(row)
+    file.findings.refuse_if_any()
+    for row in file.rows():
+        readers[row.table].read(row)
+    return list(readers.values())
 
 
-def _product(cell: Cell) -> str:
+@lru_cache(256)
+def _products(cell: Cell) -> Products:
     text = as_text(cell)
-    if product := _PRODUCTS.get(re.sub("[ _-]", "", plain(text))):
-        return product
+    if products := products_in_cell(text) or products_in_cell(re.sub("[ _-]", "", plain(text))):
+        return products
     raise BadValue(f"Expected one of {', '.join(Product)}, not {quoted(text)}.")
 
 
-class _OfferTable:
-    def __init__(self, table: Table, draft: Draft) -> None:
-        self.draft, self.give = draft, table.findings.give
-        self.pairs, self.ramps, self.regions = Series(table, PAIR), Series(table, RAMP), Series(table, REGION)
-        self.prior = Series(table, {"mw": DOWNSTREAM["prior_mw"]})
-        self.hourly = [name for name in HOURLY if name in table.columns]
-        self.link_columns = {*DOWNSTREAM.values(), *self.prior.columns}
-        self.day_columns = table.columns.keys() & {*DAILY, *self.regions.columns, *self.link_columns}
-        self.offer_columns = {"hour_ending", *self.pairs.columns, *self.ramps.columns, *self.hourly}
-        self.names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self.pairs.first}
-        self.curves: dict[object, PlacedFields] = {}
-        self.product_above = "energy"
-        self.cells_above: list[Cell | None] = []
-        self.key_above: tuple[dict[str, Any], str] = {}, ""
+class OfferTable:
+    """Reads a table's rows into a draft. `offers` and `days` are those that it gave."""
+
+    def __init__(
+        self, table: Table, draft: Draft, pair_reader: PairReader, gathered: dict[tuple[object, str], _HourOffer]
+    ) -> None:
+        self.table = table
+        self.offers: list[PlacedFields] = []
+        self.days: list[PlacedFields] = []
+        self._draft = draft
+        self._give = table.findings.give
+        self._pair_reader = pair_reader
+        self._gathered = gathered
+        self._pairs = Series(table, PAIR)
+        self._ramps = Series(table, RAMP)
+        self._regions = Series(table, REGION)
+        self._prior = Series(table, {"mw": DOWNSTREAM["prior_mw"]})
+        self._hourly = [name for name in HOURLY if name in table.columns]
+        self._product_columns = [name for name in table.columns if name.startswith("product")]
+        self._identity_columns = (*_KEY_COLUMNS, "hour_ending", *self._product_columns)
+        self._link_columns = {*DOWNSTREAM.values(), *self._prior.columns}
+        self._day_columns = {*DAILY, *self._regions.columns, *self._link_columns}.intersection(table.columns)
+        self._offer_columns = {"hour_ending", *self._pairs.columns, *self._ramps.columns, *self._hourly}
+        self._names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self._pairs.first}
+        self._product_above: str | None = None
+        self._cells_above: list[Cell | None] = []
+        self._key_above: tuple[dict[str, Any], str] = ({}, "")
         table.require("resource_id", *(() if "weekdays" in table.columns else ("date",)))
-        if not self.day_columns or any(name in table.columns for name in self.offer_columns):
-            table.require("hour_ending", *(() if self.pairs.sets else PAIR.values()))
+        if not self._day_columns or self._offer_columns.intersection(table.columns):
+            table.require("hour_ending", *(() if self._pairs.sets else PAIR.values()))
 
     def read(self, row: Row) -> None:
         if row.has("participant_id"):
-            self.draft.name_participant(row.text("participant_id"), row, "participant_id")
+            self._draft.name_participant(row.text("participant_id"), row, "participant_id")
         if not row.has_any(_TIME_COLUMNS):
-            row.fault("date", "This row has no date and no hour. If it is a total or a remark, delete it.")
+            row.fault("date", 'This row has no date and no hour. If it is a remark, start it with "Note:".')
             return
-        is_daily = row.has_any(self.day_columns)
+        is_daily = row.has_any(self._day_columns)
         if is_daily:
             self._read_day(row)
-        if not is_daily or row.has_any(self.offer_columns):
+        if not is_daily or row.has_any(self._offer_columns):
             self._read_offer(row)
 
     def _read_offer(self, row: Row) -> None:
-        fields, identity = self._read_key(row)
-        pairs = self.pairs.read(row, CANCEL)
-        if pairs is None:
-            row.fault(self.pairs.first, f'The price and MW are blank. To cancel the hour, write "{CANCEL}" here.')
+        offer = self._offer_of(row)
+        first_price = self._pairs.first
+        pair_names = self._pairs.filled_sets(row, CANCEL)
+        if pair_names is None:
+            row.fault(first_price, f'The price and MW are blank. To cancel the hour, write "{CANCEL}" here.')
+        elif offer.cancels not in (None, not pair_names):
+            detail = f"This hour is both offered and cancelled: see {offer.fields.place('curve').mention}."
+            row.fault(first_price, detail, "conflicting_values")
+        else:
+            offer.cancels = not pair_names
+            self._pair_reader.read_into(offer.curve, row, pair_names)
+        self._give(offer.fields, "ramp_rates", self._ramps.read(row, NONE), row, self._ramps.first)
+        for name in self._hourly:
+            self._give(offer.fields, name, row.amount(name, optional=True), row, name)
+
+    def _offer_of(self, row: Row) -> _HourOffer:
+        key_fields, identity = self._read_key(row)
+        key = (self.table.family, identity)
         # Wide rows are never joined, so that the rules see an hour that is given twice.
-        key = row.number if self.pairs.numbered else identity
-        offer = self.curves.get(key)
-        if offer is None:
-            offer = self.curves[key] = PlacedFields(row, self.names, **fields, curve=pairs or [])
-            self.draft.add_offer(offer)
-        elif pairs is not None:
-            if bool(pairs) != bool(offer["curve"]) and offer.place("curve") not in row.table.findings.faults:
-                detail = f"This hour is both offered and cancelled: see {offer.place('curve').mention}."
-                row.fault(self.pairs.first, detail, "conflicting_values")
-            offer["curve"] += pairs
-        self.give(offer, "ramp_rates", self.ramps.read(row, NONE), row, self.ramps.first)
-        for name in self.hourly:
-            self.give(offer, name, row.amount(name, optional=True), row, name)
+        if not self._pairs.numbered and key in self._gathered:
+            return self._gathered[key]
+        offer = _HourOffer(PlacedFields(row, self._names, **key_fields, curve=[]))
+        if not self._pairs.numbered:
+            self._gathered[key] = offer
+        self._draft.add_offer(offer.fields, offer.curve)
+        self.offers.append(offer.fields)
+        return offer
 
     def _read_key(self, row: Row) -> tuple[dict[str, Any], str]:
         """Which offer the row belongs to. A long table repeats this on row after row, so the last is kept."""
-        cells = list(map(row.filled.get, _IDENTITY_COLUMNS))
-        if cells != self.cells_above or row.table.findings.faults:
+        cells = list(map(row.filled.get, self._identity_columns))
+        if cells != self._cells_above or self.table.findings.faults:
             fields = {
                 "resource_id": row.text("resource_id"),
                 "product": self._read_product(row),
                 **self._read_when(row),
-                "hours_ending": row.read("hour_ending", lambda cell: read_hours(as_text(cell))),
+                "hours_ending": row.hours(),
             }
-            self.cells_above, self.key_above = cells, (fields, repr(fields))
-        return self.key_above
+            self._cells_above = cells
+            self._key_above = (fields, repr(fields))
+        return self._key_above
 
     def _read_product(self, row: Row) -> str | None:
-        if row.has("product"):
-            product = row.read("product", _product)
-            self.product_above = product or "energy"
-            return product
-        if self.product_above != "energy":
-            row.fault("product", f"A blank below {self.product_above} could mean that, or energy. Name the product.")
-        return "energy"
+        filled = [name for name in self._product_columns if row.has(name)]
+        if not filled:
+            return self._product_of_blank(row)
+        products = ALL_PRODUCTS
+        for name in filled:
+            products &= row.read(name, _products) or products
+        titled = self.table.stated.get("product")
+        if titled and products & titled.choices:
+            products &= titled.choices
+        if not products:
+            row.fault(filled[-1], "This row names two different products.", "conflicting_values")
+        elif len(products) > 1:
+            unclear = which_product(str(row.cell(filled[0])), products)
+            row.fault(filled[0], unclear.detail, unclear.code)
+        self._product_above = min(products) if len(products) == 1 else None
+        return self._product_above
+
+    def _product_of_blank(self, row: Row) -> str | None:
+        titled = self.table.stated.get("product")
+        if titled and isinstance(titled.cell, BadValue):
+            self.table.findings.fault(titled.place, titled.cell.detail, titled.cell.code)
+            return None
+        product = str(titled.cell) if titled else Product.ENERGY.value
+        if self._product_above not in (None, product):
+            detail = f"A blank below {self._product_above} could mean that, or {product}. Name the product."
+            row.fault("product", detail)
+        return product
 
     def _read_when(self, row: Row) -> dict[str, Any]:
         """A date, or a standing offer's days and expiry."""
@@ -125,21 +184,25 @@ class _OfferTable:
     def _read_day(self, row: Row) -> None:
         if row.has("weekdays") and not row.has("date"):
             row.fault("date", "Daily parameters need a date. They cannot be part of a standing offer.")
-        day = self.draft.day(
-            PlacedFields(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), date=row.date("date"))
-        )
+        fresh = PlacedFields(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), date=row.date("date"))
+        day = self._draft.day(fresh)
+        if day is fresh:
+            self.days.append(day)
         for name in DAILY:
             if not row.says(name, NONE):
-                self.give(day, name, row.amount(name, optional=True), row, name)
-        self.give(day, "forbidden_regions", self.regions.read(row, NONE), row, self.regions.first)
-        if any(name in self.link_columns and not row.says(name, NONE) for name in row.filled):
-            link = PlacedFields(
-                row,
-                {**DOWNSTREAM, "prior_mw": self.prior.first},
-                resource_id=row.text(DOWNSTREAM["resource_id"]),
-                lag_hours=row.amount(DOWNSTREAM["lag_hours"]),
-                ratio=row.amount(DOWNSTREAM["ratio"]),
-            )
-            if (prior := self.prior.read(row, NONE)) is not None:
-                link["prior_mw"] = [hour["mw"] for hour in prior]
-            self.give(day, "downstream", link, row, DOWNSTREAM["resource_id"])
+                self._give(day, name, row.amount(name, optional=True), row, name)
+        self._give(day, "forbidden_regions", self._regions.read(row, NONE), row, self._regions.first)
+        if any(name in self._link_columns and not row.says(name, NONE) for name in row.filled):
+            self._give(day, "downstream", self._read_link(row), row, DOWNSTREAM["resource_id"])
+
+    def _read_link(self, row: Row) -> PlacedFields:
+        link = PlacedFields(
+            row,
+            {**DOWNSTREAM, "prior_mw": self._prior.first},
+            resource_id=row.text(DOWNSTREAM["resource_id"]),
+            lag_hours=row.amount(DOWNSTREAM["lag_hours"]),
+            ratio=row.amount(DOWNSTREAM["ratio"]),
+        )
+        if (prior := self._prior.read(row, NONE)) is not None:
+            link["prior_mw"] = [hour["mw"] for hour in prior]
+        return link

@@ -1,6 +1,7 @@
 """Where in a file a value came from, and the faults found there."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -42,7 +43,8 @@ class BadValue(Exception):
     """A value that cannot be read. Whoever catches it knows the place."""
 
     def __init__(self, detail: str, code: str = "invalid_field") -> None:
-        self.detail, self.code = detail, code
+        self.detail = detail
+        self.code = code
 
 
 class Place(NamedTuple):
@@ -70,7 +72,8 @@ class PlacedFields(dict[str, Any]):
 
     def __init__(self, source: Source, names: Mapping[str, str], /, **fields: Any) -> None:
         super().__init__(fields)
-        self.source, self.names = source, names
+        self.source = source
+        self.names = names
         self.borrowed: dict[str, tuple[Source, str | None]] | None = None
 
     def place(self, field: str | None = None) -> Place:
@@ -80,20 +83,35 @@ class PlacedFields(dict[str, Any]):
         return self.source.place(self.names.get(field or ""))
 
 
+class PlacedItems(ABC):
+    """A list that is too long to keep as PlacedFields. It makes one when it is asked."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def placed(self, index: int) -> PlacedFields | None: ...
+
+
 def place_of(body: object, pointer: str) -> Place | None:
     """The place of the innermost thing along the pointer that came from the file."""
     found: tuple[PlacedFields, str | None] | None = None
     for step in pointer.split("/")[1:]:
         if isinstance(body, PlacedFields):
             found = body, step
-        if isinstance(body, dict):
-            body = body.get(step)
-        else:
-            in_list = isinstance(body, list) and step.isdecimal() and int(step) < len(body)
-            body = body[int(step)] if isinstance(body, list) and in_list else None
+        body = _inside(body, step)
     if isinstance(body, PlacedFields):
         found = body, None
     return found[0].place(found[1]) if found else None
+
+
+def _inside(body: object, step: str) -> object:
+    if isinstance(body, dict):
+        return body.get(step)
+    if isinstance(body, list) and step.isdecimal() and int(step) < len(body):
+        return body[int(step)]
+    if isinstance(body, PlacedItems) and step.isdecimal():
+        return body.placed(int(step))
+    return None
 
 
 def _position(fault: Fault) -> tuple[str, int]:
@@ -115,6 +133,8 @@ class Findings:
             self.refuse_if_any()
 
     def warn(self, place: Place, code: str, detail: str) -> None:
+        if place.fault(detail, code) in self.warnings:
+            return
         if len(self.warnings) < MOST_WARNINGS:
             self.warnings.append(place.fault(detail, code))
         elif len(self.warnings) == MOST_WARNINGS:

@@ -3,14 +3,10 @@
 import datetime as dt
 from decimal import Decimal
 
-from headrace.files.dates import read_hours
 from headrace.files.headings import Vocabulary
-from headrace.files.notation import as_text
 from headrace.files.options import ReadOptions
-from headrace.files.places import BadValue
-from headrace.files.reading import only_table
-from headrace.files.sheets import Cell
 from headrace.files.table import Row
+from headrace.files.tables import read_tables
 from headrace.rules.amounts import price_precision, show_price
 from headrace.rules.clock import HOURS_ENDING, Hour
 
@@ -26,31 +22,32 @@ def read_prices(raw: bytes, content_type: str = "text/csv", options: ReadOptions
 
     Raises Unreadable, TooLarge, or Refused with every faulty cell. Days need not be whole.
     """
-    table = only_table(raw, content_type, options, _COLUMNS, "date, hour_ending and price")
-    table.require("date", "hour_ending", "price")
-    table.findings.refuse_if_any()
+    file = read_tables(raw, content_type, options, _COLUMNS, "date, hour_ending and price")
+    file.require("date", "hour_ending", "price")
     prices: dict[Hour, Decimal] = {}
-    first_rows: dict[Hour, int] = {}
-    for row in table.rows():
+    first_rows: dict[Hour, Row] = {}
+    for row in file.rows():
         hours = read_dated_hours(row)
         price = read_price(row)
         if price is None:
             continue
         for hour in hours:
-            first_rows.setdefault(hour, row.number)
+            first_rows.setdefault(hour, row)
             if prices.setdefault(hour, price) != price:
-                detail = f"Row {first_rows[hour]} gives {hour} another price, {show_price(prices[hour])}."
+                detail = f"{first_rows[hour].place().label} gives {hour} another price, {show_price(prices[hour])}."
                 row.fault("price", detail, "conflicting_values")
-    if not prices and not table.findings.faults:
-        table.findings.fault(table.sheet.place(table.top), "There are no prices below these headings.")
-    table.findings.refuse_if_any()
+    file.refuse_if_empty(not prices, "prices")
+    file.findings.refuse_if_any()
     return dict(sorted(prices.items()))
 
 
 def read_dated_hours(row: Row) -> list[Hour]:
     """The hours that a row's date and hour ending name. A faulty row names none."""
     date = row.date("date")
-    hours_ending = row.read("hour_ending", _hours_ending)
+    hours_ending = row.hours()
+    if hours_ending and hours_ending[0] not in HOURS_ENDING:
+        row.fault("hour_ending", f"An hour ending is from 1 to 24, not {hours_ending[0]}. HE1 is 00:00-01:00 EST.")
+        return []
     if date is None or hours_ending is None:
         return []
     return [Hour.of(dt.date.fromisoformat(date), hour_ending) for hour_ending in hours_ending]
@@ -66,10 +63,3 @@ def read_price(row: Row) -> Decimal | None:
     for fault in price_precision(price, ""):
         row.fault("price", fault.detail, fault.code)
     return price
-
-
-def _hours_ending(cell: Cell) -> list[int]:
-    hours_ending = read_hours(as_text(cell))
-    if hours_ending[0] not in HOURS_ENDING:
-        raise BadValue(f"An hour ending is from 1 to 24, not {hours_ending[0]}. HE1 is 00:00-01:00 EST.")
-    return hours_ending

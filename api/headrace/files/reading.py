@@ -1,121 +1,88 @@
 """From a file's bytes to its format's reader."""
 
-import re
+import datetime as dt
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from headrace.files.bids import Forebays, read_bids
-from headrace.files.delimited import read_delimited
-from headrace.files.headings import Vocabulary
-from headrace.files.media import WORKBOOK_TYPES, XML_TYPES, is_workbook, parse_content_type
+from headrace.files.dates import WEEK
 from headrace.files.offer_columns import OFFER_COLUMNS
-from headrace.files.offer_tables import read_offer_table
+from headrace.files.offer_tables import OfferTable, read_offer_tables
 from headrace.files.options import ReadOptions
-from headrace.files.places import Findings, how_to_set, quoted, unreadable
-from headrace.files.registry import REGISTRY_COLUMNS, read_registry_table
+from headrace.files.places import Findings, PlacedFields, how_to_set, printable
+from headrace.files.registry import REGISTRY_COLUMNS, read_registry_tables
+from headrace.files.report import describe_tables
 from headrace.files.sheets import Sheet
-from headrace.files.table import Table, heading_row
-from headrace.files.text import decode_text
+from headrace.files.tables import as_text_file, is_xml, read_tables, rival_sheets
+from headrace.files.text import Text
 from headrace.files.upload import Draft, Upload
-from headrace.files.xml_tree import Element, parse_xml
+from headrace.files.xml_tree import parse_xml
 from headrace.rules.faults import Fault, Refused
+from headrace.wire.files import FileReading
 
-_JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
-_MOST_TABLES = 4
 _NO_OPTIONS = ReadOptions()
 _OFFER_HEADINGS = "resource_id, date, hour_ending, price and mw"
 _REGISTRY_HEADINGS = "facility_id, participant_id, name, type, zone, resource_id, kind and capacity_mw"
 
 
 def read_submission(
-    raw: bytes, content_type: str, options: ReadOptions = _NO_OPTIONS, forebays: Forebays | None = None
+    raw: bytes,
+    content_type: str,
+    options: ReadOptions = _NO_OPTIONS,
+    forebays: Forebays | None = None,
+    today: dt.date | None = None,
 ) -> Upload:
     """Raises Unreadable, TooLarge, or Refused with every faulty cell. The market's rules are not applied.
 
     `forebays` maps all of the participant's water sources to their units. XML needs it for forebay bids, and to
-    tell the daily parameters of hydro units, which are modelled, from those of other units.
+    tell the daily parameters of hydro units, which are modelled, from those of other units. `today` settles a date
+    such as 8/3/2027 where one of its readings is past, and one with no year.
     """
-    draft = Draft(Findings())
-    content = _open(raw, content_type, options, OFFER_COLUMNS, draft.findings)
-    if isinstance(content, Element):
-        read_bids(content, draft, forebays)
-    else:
-        tables = _tables(content, OFFER_COLUMNS, options, draft.findings)
-        if not tables:
-            raise _no_table(content, content_type, _OFFER_HEADINGS)
-        # Dated offers, standing offers and daily parameters may each have a sheet.
-        for kind in ((True, True), (True, False), (False, True), (False, False)):
-            _refuse_rivals([t.sheet for t in tables if ("hour_ending" in t.columns, "date" in t.columns) == kind])
-        for table in tables:
-            read_offer_table(table, draft)
-    return draft.finish()
+    if xml := _as_xml(raw, content_type, options):
+        return _read_xml(xml, forebays)
+    file = read_tables(raw, content_type, options, OFFER_COLUMNS, _OFFER_HEADINGS, today)
+    draft = Draft(file.findings)
+    tables = read_offer_tables(file, draft)
+    if not file.findings.faults:
+        _refuse_hours_on_two_sheets(tables)
+    for layout in file.layouts:
+        layout.sheet.forget_cells()
+    return draft.finish(describe_tables(tables, file.ignored_sheets))
 
 
 def read_registry(raw: bytes, content_type: str, options: ReadOptions = _NO_OPTIONS) -> dict[str, dict[str, Any]]:
     """Each facility's id, to its body for PUT /v1/facilities/{id}. Amounts are Decimals."""
-    return read_registry_table(only_table(raw, content_type, options, REGISTRY_COLUMNS, _REGISTRY_HEADINGS))
+    return read_registry_tables(read_tables(raw, content_type, options, REGISTRY_COLUMNS, _REGISTRY_HEADINGS))
 
 
-def only_table(raw: bytes, content_type: str, options: ReadOptions, vocabulary: Vocabulary, headings: str) -> Table:
-    """The table of a file that should hold just one. `headings` are named to a user whose file has none."""
-    findings = Findings()
-    content = _open(raw, content_type, options, vocabulary, findings)
-    if isinstance(content, Element):
-        raise unreadable("This table is read from CSV or xlsx, and the file is XML.")
-    tables = _tables(content, vocabulary, options, findings)
-    if not tables:
-        raise _no_table(content, content_type, headings)
-    _refuse_rivals([table.sheet for table in tables])
-    return tables[0]
+def _as_xml(raw: bytes, content_type: str, options: ReadOptions) -> Text | None:
+    text = as_text_file(raw, content_type, options)
+    return text if text and is_xml(text) else None
 
 
-def _open(
-    raw: bytes, content_type: str, options: ReadOptions, vocabulary: Vocabulary, findings: Findings
-) -> list[Sheet] | Element:
-    if is_workbook(raw):
-        from headrace.files.workbook import read_workbook  # openpyxl is slow to import, and most files are text.
-
-        return read_workbook(raw, options.sheet, findings)
-    text = decode_text(raw, options.encoding, parse_content_type(content_type)[1])
-    if text.content.lstrip().startswith("<"):
-        root = parse_xml(text.content, findings)
-        if text.guessed:
-            advice = f"Declare its encoding, or {how_to_set('encoding', 'it')}."
-            raise Refused(Fault("ambiguous_encoding", f"The XML is not UTF-8. {advice}"))
-        return root
-    if _JSON.match(text.content):
-        raise unreadable("This looks like JSON. Send it as application/json.")
-    return [read_delimited(text, vocabulary)]
+def _read_xml(text: Text, forebays: Forebays | None) -> Upload:
+    draft = Draft(Findings())
+    root = parse_xml(text.content, draft.findings)
+    if text.guessed:
+        advice = f"Declare its encoding, or {how_to_set('encoding', 'it')}."
+        raise Refused(Fault("ambiguous_encoding", f"The XML is not UTF-8. {advice}"))
+    read_bids(root, draft, forebays)
+    return draft.finish(FileReading(format="xml", summary=["The file was read as the market's bid XML."]))
 
 
-def _tables(sheets: list[Sheet], vocabulary: Vocabulary, options: ReadOptions, findings: Findings) -> list[Table]:
-    tops = [(sheet, top) for sheet in sheets if (top := heading_row(sheet, vocabulary)) is not None]
-    # Beside a real table, a sheet that shares a heading or two with it is somebody's working.
-    full = [(sheet, top) for sheet, top in tops if vocabulary.count(sheet.rows[top]) >= 3]
-    chosen = full or tops
-    for sheet in sheets:
-        if sheet.rows and not any(sheet is each for each, _ in chosen):
-            findings.warn(sheet.place(), "ignored_sheet", "It has no row of known headings, so it was not read.")
-    if len(chosen) > _MOST_TABLES:
-        _refuse_rivals([sheet for sheet, _ in chosen])
-    return [Table(sheet, top, vocabulary, options, findings) for sheet, top in chosen]
+def _refuse_hours_on_two_sheets(tables: list[OfferTable]) -> None:
+    """One of the two may be a draft, or yesterday's. An hour that one sheet gives twice is for the rules to refuse."""
+    if tables[0].table.sheet is tables[-1].table.sheet:
+        return
+    first_sheets: dict[tuple[object, ...], Sheet] = {}
+    for each in tables:
+        sheet = each.table.sheet
+        for hour in (hour for offer in each.offers for hour in _hours_of(offer)):
+            if first_sheets.setdefault(hour, sheet) is not sheet:
+                raise rival_sheets([first_sheets[hour], sheet], "both give {} {} on {}, HE{}".format(*hour))
 
 
-def _refuse_rivals(sheets: list[Sheet]) -> None:
-    """One of two like sheets may be a draft, or yesterday's."""
-    if len(sheets) > 1:
-        names = ", ".join(quoted(sheet.name) for sheet in sheets[:20])
-        advice = how_to_set("sheet", "the one to read")
-        raise Refused(Fault("ambiguous_sheet", f"The sheets {names} hold the same kind of table: {advice}."))
-
-
-def _no_table(sheets: list[Sheet], content_type: str, headings: str) -> Refused:
-    media_type = parse_content_type(content_type)[0]
-    if not sheets or sheets[0].name is not None:
-        return Refused(Fault("invalid_field", f"No visible sheet has headings such as {headings} near its top."))
-    first = str(next(iter(sheets[0].rows.values()), [""])[0])
-    if media_type in (*XML_TYPES, *WORKBOOK_TYPES):
-        return unreadable(
-            f"This is not {'XML' if media_type in XML_TYPES else 'a workbook'}: it opens {quoted(first)}."
-        )
-    separators = "commas, semicolons, tabs or bars"
-    return unreadable(f"No row near the top has headings such as {headings}, separated by {separators}.")
+def _hours_of(offer: PlacedFields) -> Iterator[tuple[object, ...]]:
+    days = [offer["date"]] if "date" in offer else offer["weekdays"] or WEEK
+    return product([printable(offer["resource_id"])], [offer["product"]], days, offer["hours_ending"])

@@ -6,7 +6,8 @@ from typing import Any
 from headrace.files.headings import Vocabulary, plain
 from headrace.files.offer_columns import PARTICIPANT_SPELLINGS, RESOURCE_SPELLINGS
 from headrace.files.places import Findings, PlacedFields, how_to_set, place_of, quoted
-from headrace.files.table import Row, Table
+from headrace.files.table import Row
+from headrace.files.tables import FileTables
 from headrace.rules.registry import Id, resource_faults
 from headrace.wire.registry import FacilityRequest
 
@@ -32,24 +33,23 @@ class _Facility(FacilityRequest, kw_only=True):
     id: Id
 
 
-def read_registry_table(table: Table) -> dict[str, dict[str, Any]]:
-    findings = table.findings
-    table.require(*_FACILITY.values(), "resource_id", "kind", "capacity_mw")
-    findings.refuse_if_any()
+def read_registry_tables(file: FileTables) -> dict[str, dict[str, Any]]:
+    findings = file.findings
+    file.require(*_FACILITY.values(), "resource_id", "kind", "capacity_mw")
     facilities: dict[str, PlacedFields] = {}
-    first_rows: dict[str, int] = {}
-    for row in table.rows():
-        unit, facility_id = _unit(row), row.text("facility_id")
-        if unit["id"] and first_rows.setdefault(unit["id"], row.number) != row.number:
-            row.fault("resource_id", f"This unit is in row {first_rows[unit['id']]} too.", "duplicate_resource")
+    first_rows: dict[str, Row] = {}
+    for row in file.rows():
+        unit = _unit(row)
+        facility_id = row.text("facility_id")
+        if unit["id"] and (first := first_rows.setdefault(unit["id"], row)) is not row:
+            row.fault("resource_id", f"This unit is in {first.place().mention} too.", "duplicate_resource")
         if facility_id is not None:
             facility = facilities.setdefault(facility_id, PlacedFields(row, _FACILITY, id=facility_id, resources=[]))
             facility["resources"].append(unit)
             for name in ("participant_id", "name", "zone"):
                 findings.give(facility, name, _certain_text(row, name), row, name)
             findings.give(facility, "type", _keyword(row.text("type", optional=True)), row, "type")
-    if not facilities and not findings.faults:
-        findings.fault(table.sheet.place(table.top), "There are no units below these headings.")
+    file.refuse_if_empty(not facilities, "units")
     for facility in facilities.values():
         _check(facility, findings)
     findings.refuse_if_any()

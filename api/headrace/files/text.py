@@ -63,7 +63,8 @@ def _marked(raw: bytes) -> str | None:
             return codec
     # With no mark, UTF-16 still shows: every other byte of Latin text is zero.
     start = raw[:400]
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

@@ -5,25 +5,33 @@ from typing import Any
 
 from msgspec import Struct
 
-from headrace.files.places import Findings, PlacedFields, Source, place_of, too_large
+from headrace.files.curves import PlacedCurve
+from headrace.files.places import Findings, PlacedFields, Source, how_to_set, place_of, too_large
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.registry import Id
-from headrace.wire.submissions import MAX_OFFER_HOURS, SubmissionRequest
+from headrace.wire.files import FileReading
+from headrace.wire.submissions import MAX_OFFER_HOURS, OfferTerms, SubmissionRequest
+
+_ROUNDING_ADVICE = f" The cell may show fewer digits than it holds. To round it, {how_to_set('round', 'true')}."
 
 
 @dataclass(frozen=True)
 class Upload:
-    """What a file says. `participant_id` is set where the file names one."""
+    """What a file says, and in `reading` how that was found. `participant_id` is set where the file names one."""
 
     request: SubmissionRequest
     warnings: list[Fault]
     participant_id: str | None
     _body: dict[str, Any] = field(repr=False, compare=False)
+    reading: FileReading | None = field(default=None, compare=False)
 
     def locate(self, fault: Fault) -> Fault:
         """A fault at a pointer into `request`, restated at its row and column, or its line and element."""
         place = place_of(self._body, fault.pointer)
-        return place.fault(fault.detail, fault.code) if place else fault
+        if place is None:
+            return fault
+        can_round = fault.code == "too_precise" and self.reading is not None and self.reading.format != "xml"
+        return place.fault(fault.detail + (_ROUNDING_ADVICE if can_round else ""), fault.code)
 
 
 class _Sender(Struct):
@@ -40,15 +48,19 @@ class Draft:
         self._standing: list[PlacedFields] = []
         self._days: dict[object, PlacedFields] = {}
         self._sender: PlacedFields | None = None
+        self._curves: dict[int, PlacedCurve] = {}
         self._size = 0
 
-    def add_offer(self, offer: PlacedFields) -> None:
+    def add_offer(self, offer: PlacedFields, curve: PlacedCurve | None = None) -> None:
+        """A `curve` has been checked already, and takes the place of the offer's own once the rest has been."""
+        if curve is not None:
+            self._curves[id(offer)] = curve
         self._grow(len(offer["hours_ending"] or ()) or 1)
         (self._offers if "date" in offer else self._standing).append(offer)
 
     def day(self, fresh: PlacedFields) -> PlacedFields:
         """The one entry that gathers a unit's parameters for a date."""
-        key = fresh["resource_id"], fresh["date"]
+        key = (fresh["resource_id"], fresh["date"])
         if key not in self._days:
             self._grow(1)
         return self._days.setdefault(key, fresh)
@@ -63,7 +75,7 @@ class Draft:
         if self._size > MAX_OFFER_HOURS:
             raise too_large(f"A submission holds at most {MAX_OFFER_HOURS:,} offer-hours. Split the file.")
 
-    def finish(self) -> Upload:
+    def finish(self, reading: FileReading) -> Upload:
         days = list(self._days.values())
         body = {"offers": self._offers, "standing": self._standing, "daily": days, "reason": self.reason}
         request = self.findings.convert(body, SubmissionRequest)
@@ -72,4 +84,9 @@ class Draft:
         if request is None or not self._size:
             nothing = Fault("invalid_field", "The file holds no offers and no daily parameters that can be used.")
             raise Refused(nothing, *self.findings.warnings)
-        return Upload(request, self.findings.warnings, sender.participant if sender else None, body)
+        all_terms: list[OfferTerms] = [*request.offers, *request.standing]
+        for offer, terms in zip([*self._offers, *self._standing], all_terms, strict=True):
+            if (curve := self._curves.get(id(offer))) is not None:
+                offer["curve"] = curve
+                terms.curve = curve.pairs
+        return Upload(request, self.findings.warnings, sender.participant if sender else None, body, reading)

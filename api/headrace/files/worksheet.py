@@ -1,27 +1,34 @@
 """One sheet's cells, streamed.
 
-openpyxl's own row reader pads sparse sheets out, trusts their declared size, and shows a merged cell or a formula
-that was never calculated as a blank. Each of those would lose a value or the memory bound.
+openpyxl's row reader pads sparse sheets out, trusts their declared size, and shows a merged cell or a formula that was
+never calculated as a blank. python-calamine shows #DIV/0! as one. Each of those would lose a value or the memory bound.
 """
 
 import datetime as dt
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
-from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import from_excel
-from openpyxl.utils.escape import unescape
-
+from headrace.files.headings import HEADING_ROWS
 from headrace.files.numbers import NOISE, without_noise
 from headrace.files.places import BadValue, printable, quoted, too_large
-from headrace.files.sheets import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS, Cell, Sheet, trimmed
+from headrace.files.sheets import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS, Cell, Sheet
+from headrace.files.workbook_parts import cell_text, is_true, local_name
 from headrace.files.xml_stream import XmlStream
 from headrace.rules.amounts import ZERO, show
 
 MOST_ELEMENTS = 2_000_000
 _UNCALCULATED = BadValue("This formula has no saved result. Open the workbook in a spreadsheet and save it again.")
+_RANGE = re.compile(r"([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)", re.IGNORECASE)
+_ISO_TIME = re.compile(r"(?:1899-12-3[01])?T?([0-9]{2}):([0-9]{2})(?::([0-9.]{2,12}))?Z?")
+_ISO_DURATION = re.compile(r"PT([0-9]{1,2})H(?:([0-9]{1,2})M)?(?:([0-9.]{1,12})S)?")
+_LAST_DAY = 2_900_000
+# Enough rows to hold the lowest headings that are looked for, and the start of their table.
+_SAMPLE_ROWS = HEADING_ROWS + 10
 
 
 class Shared(NamedTuple):
@@ -35,12 +42,13 @@ class Shared(NamedTuple):
 class Budget:
     """The work that one workbook may cause, in XML elements and cells."""
 
-    left = MOST_ELEMENTS
+    def __init__(self, left: int = MOST_ELEMENTS) -> None:
+        self.left = left
 
-    def spend_on_elements(self, chunks: Iterable[bytes]) -> None:
-        """Counting tags is far quicker than parsing them, so an oversized sheet is refused at once."""
+    def metered(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         for chunk in chunks:
             self.spend(chunk.count(b"<") - chunk.count(b"</"))
+            yield chunk
 
     def spend(self, work: int) -> None:
         self.left -= work
@@ -48,97 +56,205 @@ class Budget:
             raise too_large("The workbook has too many cells. Delete its unused rows and columns, or save it as CSV.")
 
 
-def read_worksheet(name: str, chunks: Iterable[bytes], shared: Shared, budget: Budget) -> Sheet:
-    stream = _Cells(Sheet(name, usual_mark="point"), shared, budget)
-    stream.parse(chunks)
-    stream.sheet.rows = dict(sorted(stream.sheet.rows.items()))
-    return stream.sheet
+class _NoTable(Exception):
+    """The rest of the sheet need not be read."""
+
+
+def read_worksheet(
+    name: str,
+    chunks: Callable[[], Iterable[bytes]],
+    shared: Shared,
+    budget: Budget,
+    has_table: Callable[[Sheet], bool],
+) -> Sheet:
+    sheet = Sheet(name, usual_mark="point")
+    trial_budget = Budget(budget.left)
+
+    def check_sample() -> None:
+        if not has_table(sheet):
+            raise _NoTable
+        # Counting tags is far quicker than parsing them, so an oversized sheet is refused at once.
+        for _ in trial_budget.metered(chunks()):
+            pass
+
+    with suppress(_NoTable):
+        _Cells(sheet, shared, budget, check_sample).parse(budget.metered(chunks()))
+    return sheet
 
 
 class _Cells(XmlStream):
-    def __init__(self, sheet: Sheet, shared: Shared, budget: Budget) -> None:
+    def __init__(self, sheet: Sheet, shared: Shared, budget: Budget, check_sample: Callable[[], None]) -> None:
         super().__init__()
-        self.sheet, self.shared, self.budget = sheet, shared, budget
-        self.row = self.column = 0
-        self.cell: dict[str, str] | None = None
-        self.value: str | None = None
-        self.in_value = self.in_phonetics = self.has_formula = False
+        self._sheet = sheet
+        self._shared = shared
+        self._budget = budget
+        self._check_sample = check_sample
+        self._local_name = lru_cache(64)(local_name)
+        # A table repeats few values many times, and so its cells can share them.
+        self._typed = lru_cache(16_384)(self._typed_cell)
+        self._filled_rows = 0
+        self._last_filled_row = 0
+        self._row = 0
+        self._cells: list[Cell] = []
+        self._column = -1
+        self._attributes: dict[str, str] | None = None
+        self._value: str | None = None
+        self._in_value = False
+        self._in_phonetics = False
+        self._has_formula = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        match name.rpartition(" ")[2]:
+        match self._local_name(name):
             case "c":
                 letters = attributes.get("r", "").rstrip("0123456789")
-                self.column = column_index_from_string(letters) if letters else self.column + 1
-                self.cell, self.value, self.has_formula = attributes, None, False
-            case "v" | "t" if self.cell is not None and not self.in_phonetics:
-                self.in_value, self.value = True, self.value or ""
+                self._column = _column_index(letters) if letters else self._column + 1
+                self._attributes = attributes
+                self._value = None
+                self._has_formula = False
+            case "v":
+                # Some programs write an inline string's text in both ways. It counts once.
+                self._in_value = not self._value
+                self._value = self._value or ""
+            case "is":
+                self._value = None
+            case "t" if not self._in_phonetics:
+                self._in_value = True
+                self._value = self._value or ""
             case "f":
-                self.has_formula = True
+                self._has_formula = True
             case "rPh":
-                self.in_phonetics = True
+                self._in_phonetics = True
             case "row":
-                self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-                if attributes.get("hidden") in ("1", "true"):
-                    self.sheet.hidden_rows.append(self.row)
+                self._start_row(attributes)
+            case "col" if is_true(attributes.get("hidden")) or attributes.get("width") == "0":
+                hidden = range(max(int(attributes["min"]) - 1, 0), min(int(attributes["max"]), MOST_COLUMNS))
+                self._budget.spend(len(hidden))
+                self._sheet.hidden_columns.update(hidden)
             case "mergeCell":
-                self._fill(attributes["ref"])
+                self._merge(attributes["ref"])
 
     def text(self, text: str) -> None:
-        if self.in_value and self.value is not None and len(self.value) <= LONGEST_CELL:
-            self.value += text
+        if self._in_value and self._value is not None and len(self._value) <= LONGEST_CELL:
+            self._value += text
 
     def end(self, name: str) -> None:
-        self.in_value = False
-        local = name.rpartition(" ")[2]
-        if local == "rPh":
-            self.in_phonetics = False
-        elif local == "c" and self.cell is not None:
-            if (cell := self._cell(self.cell.get("t", "n"), self.cell.get("s", "0"))) != "":
-                self._put(self.row, self.column, cell)
-            self.cell = None
+        self._in_value = False
+        match self._local_name(name):
+            case "c" if self._attributes is not None:
+                self._end_cell(self._attributes.get("t", "n"), self._attributes.get("s", "0"))
+                self._attributes = None
+            case "rPh":
+                self._in_phonetics = False
+            case "row" if self._cells:
+                self._sheet.put_cells(self._row, self._cells)
+                self._filled_rows += 1
+                if self._filled_rows == _SAMPLE_ROWS:
+                    self._check_sample()
 
-    def _cell(self, kind: str, style: str) -> Cell:
-        if not self.value:
-            gave_empty_text = kind == "str" and self.value is not None
-            return _UNCALCULATED if self.has_formula and not gave_empty_text else ""
+    def _start_row(self, attributes: dict[str, str]) -> None:
+        self._row = int(attributes.get("r", self._row + 1))
+        if self._row < 1:
+            raise ValueError("Rows count from 1.")
+        self._cells = self._sheet.row(self._row)
+        self._column = -1
+        if is_true(attributes.get("hidden")) and self._row <= MOST_ROWS:
+            self._sheet.hidden_rows.add(self._row)
+
+    def _end_cell(self, kind: str, style: str) -> None:
+        if self._value:
+            cell = self._typed(self._value, kind, style in self._shared.date_styles)
+            if cell or not isinstance(cell, str):
+                self._put(self._cells, self._column, cell)
+            return
+        gave_empty_text = kind == "str" and self._value is not None
+        if self._has_formula and not gave_empty_text:
+            self._put(self._cells, self._column, _UNCALCULATED)
+
+    def _typed_cell(self, value: str, kind: str, shown_as_date: bool) -> Cell:
         match kind:
             case "s":
-                return self.shared.strings[int(self.value)]
+                return self._shared.strings[int(value)]
+            case "n" if not math.isfinite(float(value)):
+                return BadValue(f"Expected a number, not {float(value)}.")
             case "n":
-                return self._number(float(self.value), style)
+                return _serial_date(float(value), self._shared.epoch) if shown_as_date else _amount(float(value))
             case "d":
-                return dt.datetime.fromisoformat(self.value).replace(tzinfo=None)
+                return _iso_date(value)
             case "b":
-                return "TRUE" if self.value == "1" else "FALSE"
+                return "TRUE" if value == "1" else "FALSE"
             case "e":
-                return BadValue(f"The spreadsheet shows the error {printable(self.value)} here.")
-        return trimmed(unescape(self.value))
+                return BadValue(f"The spreadsheet shows the error {printable(value)} here.")
+        return cell_text(value)
 
-    def _number(self, number: float, style: str) -> Cell:
-        if not math.isfinite(number):
-            return BadValue(f"Expected a number, not {number}.")
-        if style not in self.shared.date_styles:
-            return Decimal(show(without_noise(Decimal(repr(number))))) if abs(number) >= NOISE else ZERO
-        moment = from_excel(number, self.shared.epoch) if 1 <= number < 2_900_000 else None
-        if isinstance(moment, dt.datetime):
-            return moment
-        return BadValue(f"The number {number:g} is formatted as a date or time. Format the cell as General.")
-
-    def _put(self, row: int, column: int, cell: Cell) -> None:
-        if column > MOST_COLUMNS or row > MOST_ROWS:
+    def _put(self, cells: list[Cell], column: int, cell: Cell) -> None:
+        if column >= MOST_COLUMNS or self._row > MOST_ROWS:
             limits = f"{MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns"
-            raise too_large(f"Sheet {quoted(self.sheet.name)} has a value in row {row}, beyond a table's {limits}.")
-        cells = self.sheet.rows.setdefault(row, [])
-        if (gap := column - len(cells)) > 0:
-            self.budget.spend(gap - 1)
+            raise too_large(f"Sheet {quoted(self._sheet.name)} has a value in row {self._row}, beyond {limits}.")
+        if not cells:
+            self._spend_on_row()
+        gap = column - len(cells)
+        if gap < 0:
+            cells[column] = cell
+            return
+        if gap:
+            self._budget.spend(gap)
             cells.extend([""] * gap)
-        cells[column - 1] = cell
+        cells.append(cell)
 
-    def _fill(self, merged: str) -> None:
+    def _spend_on_row(self) -> None:
+        """Blank rows above a filled one take room too."""
+        self._budget.spend(max(self._row - self._last_filled_row - 1, 0))
+        self._last_filled_row = max(self._row, self._last_filled_row)
+
+    def _merge(self, reference: str) -> None:
         """A cell merged downwards shows its value in each of its rows. Merged sideways, it is still one value."""
-        column, first, _, last = range_boundaries(merged)
-        if column and first and last and column <= len(cells := self.sheet.rows.get(first, [])):
-            self.budget.spend(abs(last - first))
-            for row in range(first + 1, last + 1):
-                if row in self.sheet.rows:
-                    self._put(row, column, cells[column - 1])
+        corners = _RANGE.fullmatch(reference.replace("$", ""))
+        if not corners:
+            return
+        first_row = int(corners[2])
+        last_row = int(corners[4])
+        column = _column_index(corners[1])
+        cell = self._sheet.cell(first_row, column)
+        if cell == "":
+            return
+        self._budget.spend(abs(last_row - first_row) + 10)
+        if (last_column := _column_index(corners[3])) > column:
+            self._sheet.merged[first_row, column] = last_column
+        for number in range(first_row + 1, last_row + 1):
+            if cells := self._sheet.row(number):
+                self._put(cells, column, cell)
+
+
+@lru_cache(MOST_COLUMNS)
+def _column_index(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError("This is no column.")
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _amount(number: float) -> Decimal:
+    if abs(number) < NOISE:
+        return ZERO
+    shortest = repr(number)
+    if len(shortest) < 14 and "e" not in shortest:
+        return Decimal(shortest.removesuffix(".0"))
+    return Decimal(show(without_noise(Decimal(shortest))))
+
+
+def _serial_date(days: float, epoch: dt.datetime) -> Cell:
+    """A spreadsheet counts days, and a time alone is a part of one. 24:00 is a whole day."""
+    if not 0 <= days < _LAST_DAY:
+        return BadValue(f"The number {days:g} is formatted as a date or time. Format the cell as General.")
+    elapsed = dt.timedelta(seconds=round(days * 86_400))
+    return elapsed if elapsed <= dt.timedelta(days=1) else epoch + elapsed
+
+
+def _iso_date(value: str) -> Cell:
+    with suppress(ValueError, OverflowError):
+        if time := _ISO_TIME.fullmatch(value) or _ISO_DURATION.fullmatch(value):
+            return dt.timedelta(hours=int(time[1]), minutes=int(time[2] or 0), seconds=round(float(time[3] or 0)))
+        return dt.datetime.fromisoformat(value).replace(tzinfo=None)
+    return BadValue(f"The spreadsheet holds {quoted(value)} as a date, and it is not one.")

@@ -30,9 +30,11 @@ class XmlStream:
         """Some of an element's text."""
 
     def parse(self, chunks: Iterable[bytes]) -> None:
-        parser, fed = self.parser, 0
+        parser = self.parser
+        fed = 0
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self.text
         # Entities and external references can only be declared in a DOCTYPE.
         parser.StartDoctypeDeclHandler = self._refuse_doctype

@@ -136,7 +136,7 @@ def test_hours(text, hours):
     assert offer(table(hour=text)).hours_ending == hours
 
 
-@pytest.mark.parametrize("text", ["0", "25", "HE25", "7.5", "11:00", "9-3", "0-23"])
+@pytest.mark.parametrize("text", ["0", "25", "HE25", "7.5", "11:30", "00:00", "9-3", "0-23"])
 def test_a_wrong_hour_comes_with_a_hint(text):
     (fault,) = faults(table(hour=text))
     assert fault.pointer == "/rows/2/hour_ending"

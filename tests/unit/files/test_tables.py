@@ -57,7 +57,7 @@ def test_any_other_column_is_a_warning():
         (f"{LONG.strip()},note\nG1,2027-07-15,1,1,250,100,", "/rows/2"),
         (f"{LONG.strip()},must_run\n{ROW}G1,2027-07-15,2,45,50,10,", "/rows/3"),
         (ROW + LONG + ROW, "/rows/1"),
-        (f"{LONG}{ROW}Total,,,20,100", "/rows/3/date"),
+        (f"{LONG}{ROW}G1,,,20,100", "/rows/3/date"),
         (f"{LONG}{ROW}#REF!,2027-07-15,2,20,100", "/rows/3/resource_id"),
         (f"{WIDE}G1,2027-07-15,1,,,,", "/rows/2/price_1"),
         (f"{WIDE}G1,2027-07-15,1,20,50,30", "/rows/2/mw_2"),
