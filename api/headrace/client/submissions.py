@@ -66,6 +66,7 @@ class SubmissionCalls(Connection):
         decimal_mark: Literal["point", "comma"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        round: bool = False,
         idempotency_key: str | None = None,
     ) -> Submission:
         """Sends CSV, xlsx, bid XML or JSON, from a path or as bytes. `reason` and `replacement` outrank the file's."""
@@ -76,6 +77,7 @@ class SubmissionCalls(Connection):
             raw = _with_members(raw, reason=reason, replacement=replacement)
         else:
             query |= {"date_order": date_order, "decimal_mark": decimal_mark, "encoding": encoding, "sheet": sheet}
+            query |= {"round": round or None}
             query |= {"reason": reason.code, "reason_text": reason.text} if reason else {}
             query |= parse_json(as_json(replacement)) if replacement else {}
         headers = {"Content-Type": content_type}

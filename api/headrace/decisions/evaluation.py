@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from headrace.decisions import days, forebays, statuses, verdict
 from headrace.decisions.cancellations import cancellation_warnings
@@ -18,6 +18,7 @@ from headrace.rules.offers import Offer
 from headrace.rules.rulebook import Rulebook
 from headrace.rules.statuses import SubmissionStatus
 from headrace.wire.decoding import MOST_FAULTS
+from headrace.wire.files import FileReading
 from headrace.wire.market import Identity
 from headrace.wire.submissions import (
     Change,
@@ -43,6 +44,8 @@ class ParsedSubmission(Struct, kw_only=True):
     # Restates a fault at its row and column, for a file.
     locate: Callable[[Fault], Fault] | None = None
     show_changes: bool = False
+    # How a file was read, where that is to be shown.
+    reading: FileReading | UnsetType = UNSET
 
     def located(self, faults: list[Fault]) -> list[Fault]:
         faults = faults[:MOST_FAULTS]
@@ -143,6 +146,7 @@ def _received(parsed: ParsedSubmission, receipt: Receipt) -> Submission:
         reference=parsed.request.reference,
         rulebook_id=receipt.rulebook_id,
         warnings=list(parsed.warnings),
+        file=parsed.reading,
     )
 
 

@@ -15,6 +15,7 @@ from headrace.rules.offers import Dollars, Offer, Pair, Product, RampSet, StartU
 from headrace.rules.registry import Id
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.wire.fields import HourEnding, HoursEnding, Instant, PageQuery, Reference, Text
+from headrace.wire.files import FileReading
 from headrace.wire.replacements import ReplacementRequest
 
 MAX_OFFER_HOURS = 20_000
@@ -282,6 +283,7 @@ class Submission(Struct, kw_only=True):
     changes: Annotated[list[Change], _ON_REQUEST] | UnsetType = UNSET
     daily_changes: Annotated[list[DailyChange], _ON_REQUEST] | UnsetType = UNSET
     forebay_changes: Annotated[list[ForebayChange], _ON_REQUEST] | UnsetType = UNSET
+    file: Annotated[FileReading, Meta(description="Only in the dry run of a file.")] | UnsetType = UNSET
 
 
 class HourFilter(Struct, kw_only=True, omit_defaults=True):

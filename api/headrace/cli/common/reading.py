@@ -19,6 +19,7 @@ _OPTIONS = (
     click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."),
     click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1252."),
     click.option("--sheet", metavar="NAME", help="The one sheet of a workbook to read."),
+    click.option("--round", is_flag=True, help="Round a table's prices to cents, and its MW to tenths."),
 )
 
 

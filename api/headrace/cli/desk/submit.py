@@ -69,7 +69,8 @@ def _flag(
     client: Client, replaces: str | None, sister: str | None, until: Moment | None, mw: Decimal | None
 ) -> ReplacementRequest | None:
     if replaces and sister and until:
-        outage, unit = lookup.open_outage(client, replaces), lookup.unit(client, sister)
+        outage = lookup.open_outage(client, replaces)
+        unit = lookup.unit(client, sister)
         return ReplacementRequest(outage_id=outage.id, resource_id=unit, until=until(client.clock().now), mw=mw)
     if replaces or sister or until or mw is not None:
         given = {"--replaces": replaces, "--with": sister, "--until": until}
@@ -78,6 +79,8 @@ def _flag(
 
 
 def _print(submission: Submission) -> None:
+    for sentence in submission.file.summary if submission.file else ():
+        say(sentence, "dim")
     print_submission(submission)
     if submission.id is None:
         say("This was a dry run. Nothing is stored.", "bold")
