@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from litestar import Litestar
 
 from headrace.service.context import MarketContext
+from headrace.service.market.autopilot import Autopilot
 from headrace.service.market.events import Watcher
 from headrace.service.market.fleet_sizes import FleetSizes
 from headrace.service.schedules.run_queue import ScheduleQueue
@@ -56,6 +57,7 @@ async def _start(setup: WorkerSetup, database: Database) -> Services:
         large_bodies=ConcurrencyLimit(MOST_LARGE_BODIES, "too_many_large_bodies", "large requests under way"),
         metrics=Metrics(setup.shared.counters, setup.number),
         readiness=Readiness(database),
+        autopilot=Autopilot(market, settings.autopilot) if settings.autopilot else None,
     )
     await services.watcher.start()
     await services.authenticator.read_revocations()
@@ -68,6 +70,8 @@ def _background_tasks(services: Services) -> Iterator[Coroutine[None, None, None
     yield services.schedule_queue.run()
     yield keep_pruning(services.market, services.settings.retention)
     yield services.authenticator.follow_revocations()
+    if services.autopilot:
+        yield services.autopilot.run()
     if services.authenticator.provider:
         yield services.authenticator.provider.run()
 

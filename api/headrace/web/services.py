@@ -7,6 +7,7 @@ from litestar import Litestar
 from litestar.routes import HTTPRoute
 
 from headrace.service.context import MarketContext
+from headrace.service.market.autopilot import Autopilot
 from headrace.service.market.events import Watcher
 from headrace.service.schedules.run_queue import ScheduleQueue
 from headrace.service.submissions.batching import KeyedLock
@@ -52,6 +53,7 @@ class Services:
     large_bodies: ConcurrencyLimit
     metrics: Metrics
     readiness: Readiness
+    autopilot: Autopilot | None
     large_turns: KeyedLock = field(default_factory=KeyedLock)
     large_decoding: asyncio.Lock = field(default_factory=asyncio.Lock)
     draining: bool = False

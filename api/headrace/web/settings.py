@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from headrace.rules.practice_market import PriceDays
 from headrace.rules.rulebook import Rulebook
 from headrace.service.system.pruning import Retention
 from headrace.wire.market import Role
@@ -38,6 +39,8 @@ class Settings:
     data_dir: Path
     rulebook: Rulebook = field(default_factory=Rulebook)
     sandbox: bool = False
+    # The prices with which a sandbox plays its own market, if it does.
+    autopilot: PriceDays | None = None
     # Requests a second for each participant; 0 is no limit.
     rate_limit: int = 200
     # Long polls and streams that one participant may have open on one worker.

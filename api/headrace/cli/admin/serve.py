@@ -11,6 +11,7 @@ from typing import Any
 import click
 from prometheus_client import CollectorRegistry, start_http_server
 
+from headrace.cli.admin.autopilot import autopilot_options, take_autopilot
 from headrace.cli.admin.oidc import oidc_options, take_oidc
 from headrace.cli.admin.options import INSTANT, data_dir_option, database_url_option, signing_key_option
 from headrace.cli.common.rulebook import rulebook_option
@@ -117,6 +118,7 @@ def _interrupt_once(*_: object) -> None:
 @oidc_options
 @click.option("--sandbox", is_flag=True, help="A practice market, whose clock anyone may move forward.")
 @click.option("--now", type=INSTANT, help="Stop a sandbox's clock at this instant.")
+@autopilot_options
 def serve(
     metrics_host: str, metrics_port: int | None, keep_keys_days: int, keep_runs_days: int, **options: Any
 ) -> None:
@@ -124,11 +126,14 @@ def serve(
     if options["now"] and not options["sandbox"]:
         raise click.UsageError("--now needs --sandbox: a production market runs on real time.")
     oidc = take_oidc(options)
+    autopilot = take_autopilot(options)
     retention = Retention(key_days=keep_keys_days, run_days=keep_runs_days)
-    with running_server(oidc=oidc, retention=retention, **options) as (address, workers):
+    with running_server(oidc=oidc, autopilot=autopilot, retention=retention, **options) as (address, workers):
         metrics_at = None if metrics_port is None else _serve_metrics(workers, metrics_host, metrics_port)
         kind = "A Headrace sandbox" if options["sandbox"] else "Headrace"
         click.echo(f"{kind} is serving on {address} (the API is described at {address}/docs)")
+        if autopilot:
+            click.echo("Its autopilot feeds each interval that ends, and approves what waits.")
         if metrics_at:
             click.echo(f"Metrics are on port {metrics_at} of {metrics_host}")
         workers.supervise()

@@ -23,11 +23,12 @@ from headrace.service.context import MarketContext, UnitOfWork
 from headrace.service.market import intervals
 from headrace.service.replacements import calls
 from headrace.service.submissions import approvals, queue
+from headrace.service.system import installation
 from headrace.store import autopilot, book, outages, registry, settlement
 from headrace.store.database import Unavailable
 from headrace.store.queries import EVERYONE
 from headrace.wire.intervals import Interval, IntervalFeed, UnitSchedule
-from headrace.wire.market import Identity, Role
+from headrace.wire.market import Clock, ClockSetting, Identity, Role
 from headrace.wire.replacements import ConstraintDecision
 from headrace.wire.submissions import Decision
 
@@ -61,14 +62,22 @@ class Autopilot:
     async def run(self) -> None:
         while True:
             try:
-                await self.play()
+                await self._play()
             except Unavailable as error:
                 log.warning("The autopilot cannot reach the database: %s", error)
             except Exception:
                 log.exception("The autopilot failed, and will try again")
             await asyncio.sleep(TICK_SECONDS)
 
-    async def play(self) -> None:
+    async def set_clock(self, caller: Identity, setting: ClockSetting) -> Clock:
+        # A request made just before the jump must not expire unseen within it.
+        await self._play()
+        async with self.market.writing(await self.market.stamped(caller)) as work:
+            clock = await installation.set_clock(work, setting)
+        await self._play()
+        return clock
+
+    async def _play(self) -> None:
         """Does all that is due at the clock's present reading."""
         await self._feed_ended_intervals()
         await self._approve_what_waits()

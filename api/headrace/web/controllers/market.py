@@ -28,9 +28,14 @@ class MarketController(Controller):
         ),
     )
     async def set_clock(self, request: MarketRequest, data: JSONBody[ClockSetting]) -> Clock:
-        """Move a sandbox's clock."""
+        """Move a sandbox's clock.
+
+        With an autopilot, the intervals that the clock has passed are fed before the answer, for up to 24 hours.
+        """
         if not request.market.sandbox:
             raise NotFound("route outside a sandbox")
+        if autopilot := request.services.autopilot:
+            return await autopilot.set_clock(request.stamped.caller, data)
         async with request.market.writing(request.stamped) as work:
             return await installation.set_clock(work, data)
 
