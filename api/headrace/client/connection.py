@@ -1,10 +1,12 @@
 """The typed calls on which each resource's methods are built."""
 
 import datetime as dt
+import logging
 import math
 import os
 import re
 import ssl
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -21,6 +23,8 @@ from headrace.client.amounts import as_json
 from headrace.client.transport import Delivery, OnRetry, Reply
 from headrace.wire.fields import Page
 
+log = logging.getLogger("headrace.client")
+
 T = TypeVar("T")
 Query = Mapping[str, object]
 # An instant or a date may also be its ISO text.
@@ -31,6 +35,8 @@ JSON = "application/json"
 RETRY_SECONDS = 20.0
 # Under the idle limit of most proxies.
 HOLD_SECONDS = 25
+# A long poll that brings nothing new is not sent again sooner than this, even if it was not held.
+SECONDS_BETWEEN_POLLS = 1
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
@@ -46,6 +52,7 @@ class Connection:
 
     `timeout` is the seconds that one try may stay silent. A call that fails is tried again for `retry_for` seconds,
     and `on_retry(cause, pause)` hears of each new try. `verify` is an SSL context, for a private CA or a client key.
+    `on_replay(key)` hears when a key that you gave gets its earlier answer again. By default that is logged.
     """
 
     def __init__(
@@ -57,13 +64,18 @@ class Connection:
         retry_for: float = RETRY_SECONDS,
         on_retry: OnRetry | None = None,
         verify: ssl.SSLContext | None = None,
+        on_replay: Callable[[str], None] | None = None,
     ) -> None:
         address = _address(url or os.environ.get("HEADRACE_URL", ""))
         self.url = str(address).rstrip("/")
         self._token = token or os.environ.get("HEADRACE_TOKEN", "")
         if isinstance(self._token, str):
             _bearer(self._token)
-        self._timeout, self._retry_for, self._on_retry = timeout, retry_for, on_retry
+        self._timeout = timeout
+        self._retry_for = retry_for
+        self._on_retry = on_retry
+        self._on_replay = on_replay or _log_replay
+        self._last_change = threading.local()
         # Plain HTTP needs no certificates, which are slow to load. An empty context trusts nobody.
         trust = verify or address.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         self._http = httpx.Client(
@@ -72,6 +84,11 @@ class Connection:
             verify=trust,
             trust_env=address.scheme == "https" or address.host not in _LOOPBACK,
         )
+
+    @property
+    def replayed(self) -> bool:
+        """Whether this thread's last change got the answer that its idempotency key had got before."""
+        return getattr(self._last_change, "replayed", False)
 
     def close(self) -> None:
         self._http.close()
@@ -103,14 +120,17 @@ class Connection:
         end = time.monotonic() + (math.inf if timeout is None else timeout)
         latest, reply = self._call(kind, "GET", path)
         while not settled(latest) and (left := end - time.monotonic()) > 0:
-            hold, known = math.ceil(min(left, HOLD_SECONDS)), reply.headers.get("etag")
-            if known is None:
-                # A proxy has taken the tag away, so the server will not hold the request.
-                time.sleep(min(left, 1))
+            hold = math.ceil(min(left, HOLD_SECONDS))
+            known = reply.headers.get("etag")
             headers = {"If-None-Match": known} if known else {}
+            sent_at = time.monotonic()
             newer, answer = self._call(kind, "GET", path, query={"wait": hold}, headers=headers, hold=hold)
+            if answer.status == 304 or answer.body == reply.body:
+                # A proxy may drop or alter the tag, and the server then answers at once.
+                pause_after_poll(sent_at, end)
             if answer.status != 304:
-                latest, reply = newer, answer
+                latest = newer
+                reply = answer
         return latest
 
     def _call(
@@ -132,6 +152,9 @@ class Connection:
         params = {name: _as_text(value) for name, value in (query or {}).items() if value is not None}
         changes = method != "GET" and params.get("dry_run") != "true"
         sent = ({"Content-Type": JSON} if content is not None else {}) | dict(headers or {})
+        given_key = key
+        if changes:
+            self._last_change.replayed = False
         if method == "POST" and changes:
             key = sent["Idempotency-Key"] = checked_key(key)
 
@@ -139,6 +162,8 @@ class Connection:
             sent["Authorization"] = _bearer(self._token if isinstance(self._token, str) else self._token())
             timeout = httpx.Timeout(self._timeout, read=self._timeout + hold)
             with self._http.stream(method, path, content=content, params=params, headers=sent, timeout=timeout) as got:
+                if got.headers.get("idempotent-replayed") == "true":
+                    self._note_replay(given_key)
                 return Reply(got.status_code, got.headers, read(got) if got.is_success else got.read())
 
         delivery = Delivery(self.url, key, changes=changes, repeatable=repeatable)
@@ -150,6 +175,24 @@ class Connection:
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             cause = f"{self.url} gave an answer that this client ({__version__}) cannot read: {error}."
             raise delivery.failure(cause, answered=True) from None
+
+    def _note_replay(self, given_key: str | None) -> None:
+        """A key that the client made itself can only have met this same call's earlier try, which is no news."""
+        if given_key and not self.replayed:
+            self._on_replay(given_key)
+        self._last_change.replayed = True
+
+
+def pause_after_poll(sent_at: float, end: float = math.inf) -> None:
+    time.sleep(max(min(sent_at + SECONDS_BETWEEN_POLLS, end) - time.monotonic(), 0))
+
+
+def replay_notice(key: str) -> str:
+    return f"The idempotency key {key} was used before. This is its first answer, replayed: nothing new was done."
+
+
+def _log_replay(key: str) -> None:
+    log.warning(replay_notice(key))
 
 
 @cache

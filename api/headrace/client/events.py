@@ -2,11 +2,12 @@
 
 import math
 import re
+import time
 from collections.abc import Iterator
 
 import httpx
 
-from headrace.client.connection import HOLD_SECONDS, Connection
+from headrace.client.connection import HOLD_SECONDS, Connection, pause_after_poll
 from headrace.client.errors import UnavailableError
 from headrace.wire.events import Event
 from headrace.wire.fields import Page
@@ -38,7 +39,10 @@ class EventCalls(Connection):
     def _follow(self, cursor: str, subject_id: str | None, retry_for: float) -> Iterator[Event]:
         while True:
             query = {"after": cursor, "subject_id": subject_id, "limit": EVENTS_A_PAGE, "wait": HOLD_SECONDS}
+            sent_at = time.monotonic()
             page, _ = self._call(Page[Event], "GET", "/v1/events", query=query, hold=HOLD_SECONDS, retry_for=retry_for)
+            if not page.items:
+                pause_after_poll(sent_at)
             for event in page.items:
                 cursor = event.cursor
                 yield event

@@ -58,6 +58,8 @@ ERRORS = frozenset(
         "invalid_available_mw",
         "invalid_field",
         "invalid_file",
+        "invalid_form",
+        "invalid_gzip",
         "invalid_json",
         "invalid_lag",
         "invalid_level",

@@ -129,7 +129,9 @@ class MarketContext:
                 return await use_case(work)
             if first := await idempotency.lock_and_recall(work.db, stamped.key):
                 fingerprint, answer = first
-                return answer if fingerprint == stamped.key.fingerprint else self.render.refusal(Refused(_KEY_REUSED))
+                if stamped.key.matches(fingerprint):
+                    return answer._replace(replayed=True)
+                return self.render.refusal(Refused(_KEY_REUSED))
             await work.db.execute("savepoint use_case")
             try:
                 answer = await use_case(work)

@@ -6,13 +6,22 @@ from headrace.store.database import Connection
 from headrace.store.queries import load
 
 SQL = load("idempotency")
+DIGEST_BYTES = 16
 
 
 class Key(NamedTuple):
     owner: str
     text: str
-    # A digest of the path, query and body.
+    # One or two digests of the path, query and body, end to end.
     fingerprint: bytes
+
+    def matches(self, fingerprint: bytes) -> bool:
+        """Whether that fingerprint is of the same request, by either digest."""
+        return not _digests(self.fingerprint).isdisjoint(_digests(fingerprint))
+
+
+def _digests(fingerprint: bytes) -> set[bytes]:
+    return {fingerprint[start : start + DIGEST_BYTES] for start in range(0, len(fingerprint), DIGEST_BYTES)}
 
 
 class StoredResponse(NamedTuple):
@@ -21,6 +30,8 @@ class StoredResponse(NamedTuple):
     status: int
     body: bytes
     location: str | None = None
+    # Whether this is the answer that an earlier request got.
+    replayed: bool = False
 
 
 async def lock_and_recall(db: Connection, key: Key) -> tuple[bytes, StoredResponse] | None:

@@ -5,10 +5,15 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, nullcontext
 from typing import TypeVar
 
+from msgspec.structs import replace
+
 from headrace.rules.faults import Fault, Refused, TooLarge
+from headrace.web.idempotency import with_meaning
 from headrace.web.problems import HttpError
 from headrace.web.request import MarketRequest
 from headrace.web.server.protocol import ARRIVED
+from headrace.wire.decoding import convert
+from headrace.wire.parsing import parse_json
 
 T = TypeVar("T")
 
@@ -23,7 +28,7 @@ async def receive_body(request: MarketRequest) -> bytes:
     context = request.context
     services = request.services
     declared = int(context.headers.get(b"content-length", 0))
-    _admit_size(request, declared)
+    admit_size(request, declared)
     services.rate_limit.admit_body(context.account, declared)
     if ARRIVED in request.scope:
         # It is all here already, so no timer is needed.
@@ -35,7 +40,7 @@ async def receive_body(request: MarketRequest) -> bytes:
     return body
 
 
-def _admit_size(request: MarketRequest, size: int) -> None:
+def admit_size(request: MarketRequest, size: int) -> None:
     if size > MAX_BODY_BYTES:
         raise TooLarge(Fault("too_large", f"A body holds at most {MAX_BODY_BYTES // 2**20} MB. Split the request."))
     if size > LARGE_BODY_BYTES:
@@ -60,9 +65,21 @@ async def _gather(request: MarketRequest) -> bytes:
             raise HttpError(400, "incomplete_body", "The connection closed before the body had come.")
         chunks.append(message["body"])
         size += len(message["body"])
-        _admit_size(request, size)
+        admit_size(request, size)
         if not message.get("more_body"):
             return b"".join(chunks)
+
+
+async def decode_json(request: MarketRequest, kind: type[T]) -> T:
+    """The body as a struct. Its idempotency key, if any, then knows the request however its JSON is laid out."""
+
+    def decode() -> T:
+        value = parse_json(request.raw_body, request.charset)
+        if key := request.stamped.key:
+            request.stamped = replace(request.stamped, key=with_meaning(key, request, value))
+        return convert(value, kind)
+
+    return await decoded(request, decode)
 
 
 async def decoded(request: MarketRequest, decoder: Callable[[], T], *, costly: bool = False) -> T:

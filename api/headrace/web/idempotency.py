@@ -1,15 +1,22 @@
-"""A request's Idempotency-Key, and the fingerprint by which a retry is told from another request."""
+"""A request's Idempotency-Key, and the fingerprint by which a retry is told from another request.
+
+A fingerprint is the digest of the request's bytes. For JSON, the digest of its meaning follows, and either may match.
+"""
 
 import re
 from hashlib import blake2b
+from typing import Any
+
+import msgspec
 
 from headrace.rules.faults import Fault, Refused
-from headrace.store.idempotency import Key
+from headrace.store.idempotency import DIGEST_BYTES, Key
 from headrace.web.request import MarketRequest
 
 KEY_PATTERN = r'^("[ !#-~]{1,255}"|[!#-~]([ !#-~]{0,253}[!#-~])?)$'
 
 _KEY = re.compile(KEY_PATTERN.encode())
+_with_keys_sorted = msgspec.json.Encoder(decimal_format="number", order="sorted").encode
 
 
 def key_of(request: MarketRequest) -> Key | None:
@@ -19,5 +26,23 @@ def key_of(request: MarketRequest) -> Key | None:
     if not _KEY.fullmatch(given):
         detail = "An Idempotency-Key is 1 to 255 printable ASCII characters, bare or in double quotes."
         raise Refused(Fault("invalid_field", detail, "/headers/idempotency-key"))
-    as_sent = b"%b?%b\n%b" % (request.scope["path"].encode(), request.scope["query_string"], request.raw_body)
-    return Key(request.context.account, given.strip(b'"').decode(), blake2b(as_sent, digest_size=16).digest())
+    digest = _digest(request, request.query_string, request.raw_body)
+    return Key(request.context.account, given.strip(b'"').decode(), digest)
+
+
+def with_meaning(key: Key, request: MarketRequest, body: Any) -> Key:
+    """A client that builds its retry afresh may put the JSON's keys, or the query's, in another order."""
+    try:
+        sorted_body = _with_keys_sorted(body)
+    except (UnicodeError, RecursionError):
+        # Such a body is about to be refused, and is known by its bytes alone.
+        return key
+    sorted_query = b"&".join(sorted(request.query_string.split(b"&")))
+    return key._replace(fingerprint=key.fingerprint + _digest(request, sorted_query, sorted_body))
+
+
+def _digest(request: MarketRequest, query: bytes, body: bytes) -> bytes:
+    """Keys that earlier releases stored must still match, so this can never change."""
+    digest = blake2b(b"%b?%b\n" % (request.scope["path"].encode(), query), digest_size=DIGEST_BYTES)
+    digest.update(body)
+    return digest.digest()

@@ -18,20 +18,25 @@ from litestar.typing import FieldDefinition
 from headrace.rules.faults import NotFound, Refused
 from headrace.rules.registry import Id
 from headrace.service.context import StampedRequest
-from headrace.web.bodies import LARGE_BODY_BYTES, decoded, receive_body, unsupported
+from headrace.web.bodies import LARGE_BODY_BYTES, decode_json, receive_body, unsupported
+from headrace.web.envelopes import open_upload, unpack
 from headrace.web.idempotency import key_of
 from headrace.web.problems import HttpError, allow_header
 from headrace.web.query import NoQuery, read_query
 from headrace.web.request import MarketRequest
 from headrace.web.responses import JSON
 from headrace.web.server.protocol import ARRIVED
-from headrace.wire.decoding import convert, decode
+from headrace.wire.decoding import convert
+
+# Generated Java clients send null for a body that they leave out.
+_LEFT_OUT = (b"", b"null")
 
 
 class DeclaredInputs(NamedTuple):
     query_type: Any
     body_type: Any
     body_required: bool
+    takes_files: bool
 
 
 @cache
@@ -43,6 +48,7 @@ def declared_inputs(handler: BaseRouteHandler) -> DeclaredInputs:
         query_type=params.annotation if params else handler.opt.get("query_type", NoQuery),
         body_type=_without_none(data) if data else None,
         body_required=data is not None and not data.has_default,
+        takes_files="docs" in handler.opt and bool(handler.opt["docs"].takes),
     )
 
 
@@ -59,21 +65,28 @@ async def read_inputs(request: MarketRequest) -> Response[None] | None:
     caller = request.context.caller
     if caller is None:
         return None
+    declared = declared_inputs(request.route_handler)
+    request.query_string = request.scope["query_string"]
     if method != "GET":
+        request.body_type = request.header(b"content-type")
         request.raw_body = await receive_body(request)
     arrived = cast(datetime | None, request.scope.get(ARRIVED)) or datetime.now(UTC)
-    request.stamped = StampedRequest(caller, arrived, await request.market.time_at(arrived), key_of(request))
+    now = await request.market.time_at(arrived)
+    if request.raw_body:
+        await unpack(request)
+        if declared.takes_files:
+            await open_upload(request)
+    request.stamped = StampedRequest(caller, arrived, now, key_of(request))
     if len(request.raw_body) > LARGE_BODY_BYTES:
         await _wait_behind_own_large_bodies(request)
 
     for text in request.scope["path_params"].values():
         _check_id(text, method)
-    declared = declared_inputs(request.route_handler)
-    request.decoded_query = read_query(request.scope["query_string"], declared.query_type)
-    if declared.body_type and (request.raw_body or declared.body_required):
+    request.decoded_query = read_query(request.query_string, declared.query_type)
+    if declared.body_type and (declared.body_required or request.raw_body not in _LEFT_OUT):
         if not request.is_json:
             raise unsupported(request, JSON)
-        request.decoded_body = await decoded(request, lambda: decode(request.raw_body, declared.body_type))
+        request.decoded_body = await decode_json(request, declared.body_type)
     return None
 
 

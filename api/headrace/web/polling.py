@@ -17,8 +17,9 @@ def etag_of(body: bytes) -> str:
 
 
 def already_has(request: MarketRequest, etag: str) -> bool:
+    """A proxy that compresses may make the tag weak, or add to it: Apache turns "x" into "x-gzip"."""
     known = request.header(b"if-none-match")
-    return etag in known or known == "*"
+    return etag.strip('"') in known or known == "*"
 
 
 async def poll(

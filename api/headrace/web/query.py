@@ -17,6 +17,8 @@ from headrace.wire.parsing import json_object
 T = TypeVar("T")
 
 _NUMBER = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,4})?")
+# The + of an offset that was not escaped arrives as a space.
+_UNESCAPED_PLUS = re.compile(r"(\d:\d\d(?:\.\d+)?) (?=\d\d(?::?\d\d)?$)")
 
 
 class NoQuery(Struct):
@@ -44,9 +46,8 @@ def _typed(text: str, info: types.Type | None) -> Any:
         return {"true": True, "false": False}.get(text.lower(), text)
     if isinstance(info, types.IntType | types.DecimalType) and _NUMBER.fullmatch(text):
         return Decimal(text)
-    if isinstance(info, types.DateTimeType):
-        # The + of an offset that was not escaped arrives as a space.
-        return re.sub(r" (?=\d\d:\d\d$)", "+", text)
+    if isinstance(info, types.DateTimeType | types.DateType):
+        return _UNESCAPED_PLUS.sub(r"\1+", text)
     return text
 
 

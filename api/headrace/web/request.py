@@ -8,6 +8,7 @@ from litestar import Request, Response
 from litestar.connection.base import empty_receive, empty_send
 from litestar.datastructures import State
 from litestar.types import Receive, Scope, Send
+from multipart import parse_options_header  # type: ignore[import-untyped]
 
 from headrace.service.context import StampedRequest, UnitOfWork
 from headrace.store.idempotency import StoredResponse
@@ -22,7 +23,11 @@ T = TypeVar("T")
 class MarketRequest(Request[Identity, None, State]):
     # `inputs.read_inputs` sets these before the handler runs, on every route that needs a token.
     stamped: StampedRequest
+    # The body and its Content-Type, once out of any gzip or form.
     raw_body = b""
+    body_type = ""
+    # With the fields of any form.
+    query_string = b""
     decoded_body: Any = None
     decoded_query: Any = None
 
@@ -33,7 +38,8 @@ class MarketRequest(Request[Identity, None, State]):
         self.market = self.services.market
 
     async def body(self) -> bytes:
-        return self.raw_body
+        """Litestar binds `data` only if this is not empty, and otherwise takes the handler's default."""
+        return b"" if self.decoded_body is None else self.raw_body
 
     async def json(self) -> Any:
         """What Litestar binds to `data`. Its own decoder passes numbers through float, and stops at one fault."""
@@ -44,12 +50,16 @@ class MarketRequest(Request[Identity, None, State]):
 
     @property
     def media_type(self) -> str:
-        return self.header(b"content-type").partition(";")[0].strip().lower()
+        return self.body_type.partition(";")[0].strip().lower()
 
     @property
     def is_json(self) -> bool:
         media_type = self.media_type
         return media_type == JSON or media_type.endswith("+json")
+
+    @property
+    def charset(self) -> str | None:
+        return parse_options_header(self.body_type)[1].get("charset") if ";" in self.body_type else None
 
     def prefers(self, media_type: str) -> bool:
         return self.header(b"accept").lower().startswith(media_type)

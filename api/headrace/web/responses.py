@@ -27,6 +27,8 @@ def respond(answer: StoredResponse, headers: dict[str, str] | None = None) -> Re
     headers = dict(headers or {})
     if answer.location:
         headers["location"] = answer.location
+    if answer.replayed:
+        headers["idempotent-replayed"] = "true"
     media_type = PROBLEM_JSON if answer.status >= 400 else JSON
     return ExactResponse(answer.body, status_code=answer.status, media_type=media_type, headers=headers)
 

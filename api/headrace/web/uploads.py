@@ -13,9 +13,8 @@ from headrace.rules.amounts import PositiveMegawatts
 from headrace.rules.faults import Fault, Refused, TooLarge, Unreadable
 from headrace.rules.registry import Id
 from headrace.service.market import book
-from headrace.web.bodies import decoded, unsupported
+from headrace.web.bodies import decode_json, decoded, unsupported
 from headrace.web.request import MarketRequest
-from headrace.wire.decoding import decode
 from headrace.wire.fields import Instant, Reference, Text
 from headrace.wire.replacements import ReplacementRequest
 from headrace.wire.submissions import MAX_OFFER_HOURS, Reason, ReasonCode, SubmissionRequest
@@ -38,13 +37,13 @@ class SubmitQuery(files.ReadOptions, frozen=True, kw_only=True):
 
 async def parse_submission(request: MarketRequest, query: SubmitQuery) -> ParsedSubmission:
     """Faulty data is handed on, to be stored as a rejected submission. Unreadable or oversized bytes are not."""
-    content_type = re.sub(r"[^ -~]", "", request.header(b"content-type"))[:200]
+    content_type = re.sub(r"[^ -~]", "", request.body_type)[:200]
     parsed = ParsedSubmission(
         content_type=content_type, raw=request.raw_body, request=SubmissionRequest(), show_changes=query.changes
     )
     try:
         if request.is_json:
-            parsed.request = await decoded(request, lambda: decode(request.raw_body, SubmissionRequest))
+            parsed.request = await decode_json(request, SubmissionRequest)
             parsed.faults = [
                 Fault("only_for_files", f"With JSON, {name} goes in the body.", f"/query/{name}")
                 for name in _FOR_FILES

@@ -15,9 +15,11 @@ from typing import Any, TypeVar, cast
 import msgspec
 from msgspec import inspect as types
 
+from headrace.rules.amounts import without_noise
 from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused
 from headrace.wire.parsing import RepeatedKeys, parse_json
+from headrace.wire.times import plain_date, plain_instant
 
 T = TypeVar("T")
 Reader = Callable[[Any], Any]
@@ -138,10 +140,13 @@ def _amount(schema: dict[str, Any]) -> Reader:
 
 
 def _tidy(amount: Decimal) -> Decimal:
-    """The same value without a signed zero, an exponent or padding, so that it is stored and shown plainly."""
+    """The same value without a float's noise, a signed zero, an exponent or padding, so that it is stored plainly."""
+    text = str(amount)
+    if len(text) > 13:
+        amount = without_noise(amount)
+        text = str(amount)
     if not amount:
         return Decimal(0)
-    text = str(amount)
     if (len(text) < 20 and "E" not in text) or not -40 < amount.adjusted() < 13:
         return amount
     plain = f"{amount:f}"
@@ -162,7 +167,8 @@ def _whole_number(info: types.IntType, hint: str) -> Reader:
 
 def _text(info: types.StrType, hint: str) -> Reader:
     pattern = re.compile(info.pattern) if info.pattern else None
-    least, most = info.min_length or 0, info.max_length or LARGEST_AMOUNT
+    least = info.min_length or 0
+    most = info.max_length or LARGEST_AMOUNT
 
     def read(value: Any) -> str:
         if not isinstance(value, str):
@@ -189,10 +195,10 @@ def _choice(choices: dict[Any, Any], kind: type) -> Reader:
     return read
 
 
-def _calendar(value: Any, kind: type[T], what: str) -> T:
+def _calendar(value: Any, kind: type[T], restate: Callable[[str], str], what: str) -> T:
     try:
         if isinstance(value, str) and value.isascii():
-            moment = msgspec.convert(value, kind)
+            moment = msgspec.convert(restate(value), kind)
             if int(value[:4]) not in YEARS:
                 detail = f"The year must be from {YEARS[0]} to {YEARS[-1]}, not {value[:4]}."
                 raise _Invalid([Fault("year_out_of_range", detail)])
@@ -203,11 +209,11 @@ def _calendar(value: Any, kind: type[T], what: str) -> T:
 
 
 def _date(value: Any) -> dt.date:
-    return _calendar(value, dt.date, "a date such as 2027-07-14")
+    return _calendar(value, dt.date, plain_date, "a date such as 2027-07-14")
 
 
 def _instant(value: Any) -> dt.datetime:
-    instant = _calendar(value, dt.datetime, "an instant such as 2027-07-14T10:40:00-05:00")
+    instant = _calendar(value, dt.datetime, plain_instant, "an instant such as 2027-07-14T10:40:00-05:00")
     if instant.tzinfo is None:
         raise _expected("an instant with a UTC offset", value, "Market time is -05:00 all year.")
     return market_time(instant)
@@ -221,13 +227,15 @@ def _check_length(length: int, least: int | None, most: int | None) -> None:
 
 
 def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
-    read_item, as_tuple = _reader(info.item_type), isinstance(info, types.VarTupleType)
+    read_item = _reader(info.item_type)
+    as_tuple = isinstance(info, types.VarTupleType)
 
     def read(value: Any) -> Any:
         if not isinstance(value, list):
             raise _expected("a list", value)
         _check_length(len(value), info.min_length, info.max_length)
-        items, found = [], []
+        items = []
+        found = []
         for index, item in enumerate(value):
             try:
                 items.append(read_item(item))
@@ -245,7 +253,8 @@ def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
 def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str, Any], list[Fault]]:
     if not isinstance(value, dict):
         raise _expected("an object", value)
-    members, found = {}, []
+    members = {}
+    found = []
     if type(value) is RepeatedKeys:
         found = [_fault("This field is given more than once.", _step(key)) for key in value.repeated]
     for key, member in value.items():
@@ -259,7 +268,8 @@ def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str
 
 
 def _mapping(info: types.DictType) -> Reader:
-    read_key, read_value = _reader(info.key_type), _reader(info.value_type)
+    read_key = _reader(info.key_type)
+    read_value = _reader(info.value_type)
 
     def read_member(key: str) -> Reader:
         read_key(key)
@@ -282,8 +292,29 @@ class _FieldReaders(dict[str, Reader]):
         raise _Invalid([_fault(f'"{_printable(name)}" is not a known field. {advice}')])
 
 
+def _takes_null(info: types.Type) -> bool:
+    bare = info.type if isinstance(info, types.Metadata) else info
+    return isinstance(bare, types.UnionType) and bare.includes_none
+
+
+def _field_reader(field: types.Field) -> Reader:
+    """Null stands for an optional field that is left out, unless the field's type gives null a meaning."""
+    read = _reader(field.type)
+    if field.required or _takes_null(field.type):
+        return read
+
+    def read_or_default(value: Any) -> Any:
+        if value is not None:
+            return read(value)
+        if field.default_factory is not msgspec.NODEFAULT:
+            return field.default_factory()
+        return msgspec.UNSET if field.default is msgspec.NODEFAULT else field.default
+
+    return read_or_default
+
+
 def _struct(info: types.StructType) -> Reader:
-    read_member = _FieldReaders({field.encode_name: _reader(field.type) for field in info.fields}).__getitem__
+    read_member = _FieldReaders({field.encode_name: _field_reader(field) for field in info.fields}).__getitem__
     required = [field.encode_name for field in info.fields if field.required]
     renamed = {field.encode_name: field.name for field in info.fields if field.encode_name != field.name}
 
@@ -315,7 +346,8 @@ def _union(info: types.UnionType) -> Reader:
             readers[dict] = readers[RepeatedKeys] = _reader(member)
         elif not isinstance(bare, types.NoneType):
             readers[object] = _reader(member)
-    otherwise, nullable = readers.get(object) or next(iter(readers.values())), info.includes_none
+    otherwise = readers.get(object) or next(iter(readers.values()))
+    nullable = info.includes_none
 
     def read(value: Any) -> Any:
         return None if value is None and nullable else readers.get(type(value), otherwise)(value)

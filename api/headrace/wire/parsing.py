@@ -1,7 +1,10 @@
 """Bytes to plain JSON values, with exact numbers and no silent choice between repeated keys."""
 
+import codecs
 import json
+import re
 from collections import Counter
+from contextlib import suppress
 from decimal import Decimal, DecimalException
 from functools import lru_cache
 from typing import Any, NoReturn
@@ -15,6 +18,8 @@ MOST_LISTS = 100_000
 MOST_VALUES = 1_100_000
 MOST_VALUES_OUTSIDE_PAIRS = 330_000
 MOST_NAMES = 50_000
+# Code pages that agree with ASCII, so that the counts of brackets and commas hold in them too.
+_CODE_PAGES = re.compile(r"iso8859-\d+|cp(125\d|437|85\d|863)|mac-roman")
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -62,7 +67,9 @@ def _thrifty_parser() -> json.JSONDecoder:
 
 
 def _check_count(raw: bytes) -> None:
-    objects, lists, values = raw.count(b"{"), raw.count(b"["), raw.count(b",")
+    objects = raw.count(b"{")
+    lists = raw.count(b"[")
+    values = raw.count(b",")
     outside_pairs = values - min(2 * objects, raw.count(b":"))
     if (
         objects > MOST_OBJECTS
@@ -76,18 +83,27 @@ def _check_count(raw: bytes) -> None:
         raise TooLarge(Fault("too_large", detail))
 
 
-def parse_json(raw: bytes) -> Any:
+def _as_text(raw: bytes, charset: str | None) -> str:
+    """A label is often a tool's default, and bytes that are valid UTF-8 are almost never anything else."""
+    try:
+        return raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    with suppress(LookupError, ValueError):
+        if charset and _CODE_PAGES.fullmatch(codecs.lookup(charset).name):
+            return raw.decode(charset)
+    raise _unreadable(f"Line {line} is not UTF-8. Save it as UTF-8.")
+
+
+def parse_json(raw: bytes, charset: str | None = None) -> Any:
     parser = _PARSER
     if len(raw) > MOST_LISTS:
         _check_count(raw)
         parser = _thrifty_parser()
     try:
-        return parser.decode(raw.decode(json.detect_encoding(raw)))
+        return parser.decode(_as_text(raw, charset))
     except json.JSONDecodeError as error:
         raise _unreadable(f"{error.msg}: line {error.lineno}, column {error.colno}.") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise _unreadable(f"Line {line} is not UTF-8. Save it as UTF-8.") from None
     except RecursionError:
         raise _unreadable("It is nested too deeply.") from None
     except (ValueError, DecimalException):

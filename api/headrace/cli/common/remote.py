@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from headrace.cli.common.floats import Number
 from headrace.cli.views.terminal import print_faults, print_json, say
 from headrace.client import AccessError, ApiError, Client, HeadraceError, OutcomeUnknownError, exact
-from headrace.client.connection import RETRY_SECONDS, checked_key
+from headrace.client.connection import RETRY_SECONDS, checked_key, replay_notice
 from headrace.rules.faults import Fault
 
 # These belong in a shell's profile. Any other variable that steers a command is pointed out.
@@ -105,7 +105,7 @@ def remote_command(command: Callable[..., Exit | None]) -> Callable[..., None]:
         context = click.get_current_context()
         _check_parameters(context)
         try:
-            client = Client(url, token, retry_for=retry_for, on_retry=_retry_notice())
+            client = Client(url, token, retry_for=retry_for, on_retry=_retry_notice(), on_replay=_tell_of_replay)
         except ValueError as error:
             raise click.UsageError(str(error).replace("give the ", "give --")) from None
         with client:
@@ -135,6 +135,10 @@ def _check_parameters(context: click.Context) -> None:
         inherited = context.get_parameter_source(name) is ParameterSource.ENVIRONMENT
         if inherited and value is not False and name not in _USUALLY_IN_THE_ENVIRONMENT:
             say(f"Note: {parameter.envvar} is set, and acts as {max(parameter.opts, key=len)}.", "yellow", err=True)
+
+
+def _tell_of_replay(key: str) -> None:
+    say(replay_notice(key), "bold yellow", err=True)
 
 
 def _retry_notice() -> Callable[[str, float], None]:

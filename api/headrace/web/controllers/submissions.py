@@ -53,10 +53,12 @@ class SubmissionController(Controller):
         """Submit offers, standing offers or daily hydro parameters.
 
         Send JSON, CSV, xlsx or the market's bid XML. A file's reason and replacement flag go in the query.
+        A file may also come as `application/octet-stream`, or as the one file of a `multipart/form-data` form.
         """
-        stamped = replace(request.stamped, key=None, dry_run=True) if params.dry_run else request.stamped
+        if params.dry_run:
+            request.stamped = replace(request.stamped, key=None, dry_run=True)
         parsed = await parse_submission(request, params)
-        return respond(await request.services.intake.submit(stamped, parsed))
+        return respond(await request.services.intake.submit(request.stamped, parsed))
 
     @get(docs=RouteDocs({200: "A page."}, links=by_id("get_submission", pointer="/items/0/id")))
     async def list_submissions(

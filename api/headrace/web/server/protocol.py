@@ -4,10 +4,12 @@ import asyncio
 import socket
 import struct
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, cast
 
+import httptools
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
 
 from headrace.rules.faults import Fault
@@ -22,13 +24,16 @@ _KERNEL_TICK_MS = 10
 
 MOST_HEADER_BYTES = 32 * 1024
 MOST_PIPELINED = 100
+# How long the rest of a refused request is read and thrown away, before its connection is closed.
+LINGER_SECONDS = 10
 
 
 class _WholeReplies:
     """Stands in for the transport, to send an answer's head with its body: uvicorn would spend a packet on each."""
 
-    def __init__(self, transport: asyncio.Transport) -> None:
+    def __init__(self, transport: asyncio.Transport, close: Callable[[], None]) -> None:
         self._transport = transport
+        self._close = close
         self._head = b""
         self.is_closing = transport.is_closing
 
@@ -48,7 +53,7 @@ class _WholeReplies:
 
     def close(self) -> None:
         self.flush()
-        self._transport.close()
+        self._close()
 
 
 class StampingProtocol(HttpToolsProtocol):
@@ -56,12 +61,20 @@ class StampingProtocol(HttpToolsProtocol):
     _header_bytes = 0
     _state: object = None
     _seconds_stalled = 0
+    _body_to_come = False
+    _lingering = False
+    # The head of a request that asks for another protocol, written out again without that wish.
+    _plain_head: bytes | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._replies = _WholeReplies(transport)
+        self._replies = _WholeReplies(transport, self._close_after_answer)
 
     def on_headers_complete(self) -> None:
+        if self.parser.should_upgrade() and any(name == b"upgrade" for name, _ in self.headers):
+            self._plain_head = self._head_without_upgrade()
+            return
+        self._body_to_come = True
         super().on_headers_complete()
         if self.cycle:
             self.cycle.transport = cast(asyncio.Transport, self._replies)
@@ -70,8 +83,24 @@ class StampingProtocol(HttpToolsProtocol):
         self._replies.flush()
         super().on_response_complete()
 
+    def _head_without_upgrade(self) -> bytes:
+        version = self.parser.get_http_version().encode()
+        lines = [b"%b %b HTTP/%b" % (self.parser.get_method(), self.url, version)]
+        lines += [b"%b: %b" % (name, value) for name, value in self.headers if name != b"upgrade"]
+        return b"\r\n".join(lines) + b"\r\n\r\n"
+
+    def _close_after_answer(self) -> None:
+        """Closing on unread bytes resets the connection, and a proxy that is still sending then loses the answer."""
+        if not self._body_to_come or self.pipeline or self.transport.is_closing():
+            self.transport.close()
+            return
+        self._lingering = True
+        self.transport.write_eof()
+        self.loop.call_later(LINGER_SECONDS, self.transport.abort)
+
     def data_received(self, data: bytes) -> None:
-        while data and not self.transport.is_closing():
+        self._unset_keepalive_if_required()
+        while data and not self._lingering and not self.transport.is_closing():
             room = MOST_HEADER_BYTES - self._header_bytes
             if not room:
                 detail = f"A request's address and headers hold at most {MOST_HEADER_BYTES // 1024} KB."
@@ -80,9 +109,28 @@ class StampingProtocol(HttpToolsProtocol):
             piece = data[:room]
             data = data[room:]
             self._header_bytes += len(piece)
-            super().data_received(piece)
+            data = self._parse(piece) + data
             if len(self.pipeline) > MOST_PIPELINED:
                 self.transport.abort()
+
+    def _parse(self, data: bytes) -> bytes:
+        """Returns what must be parsed again.
+
+        After a head with an Upgrade header, the parser takes even the body for the new protocol. Java's client and
+        `curl --http2` send that header unasked, so such a request is started afresh without it.
+        """
+        try:
+            self.parser.feed_data(data)
+        except httptools.HttpParserError:
+            self._refuse(400, Fault("invalid_request", "This is not a valid HTTP request."))
+        except httptools.HttpParserUpgrade as upgrade:
+            if self._plain_head:
+                again: bytes = self._plain_head + data[upgrade.args[0] :]
+                self._plain_head = None
+                self.parser = httptools.HttpRequestParser(self)
+                self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
+                return again
+        return b""
 
     def on_body(self, body: bytes) -> None:
         self._header_bytes = 0
@@ -101,6 +149,9 @@ class StampingProtocol(HttpToolsProtocol):
 
     def on_message_complete(self) -> None:
         self._header_bytes = 0
+        if self._plain_head:
+            return
+        self._body_to_come = False
         waited = self._waited_ms() if self.scope.get("method") != "GET" else 0
         arrived = datetime.now(UTC)
         cast(dict[str, Any], self.scope)[ARRIVED] = arrived - timedelta(milliseconds=waited) if waited else arrived
@@ -114,9 +165,6 @@ class StampingProtocol(HttpToolsProtocol):
                 info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAST_DATA_RECEIVED.size)
                 return max(int(_LAST_DATA_RECEIVED.unpack(info)[0]) - _KERNEL_TICK_MS, 0)
         return 0
-
-    def send_400_response(self, msg: str) -> None:
-        self._refuse(400, Fault("invalid_request", "This is not a valid HTTP request."))
 
     def _refuse(self, status: int, fault: Fault) -> None:
         body = problem(status, [fault]).body
