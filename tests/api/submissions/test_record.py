@@ -90,20 +90,21 @@ def test_a_large_request_does_not_overwrite_a_small_one_that_repeats_the_book(ma
     assert book(market.desk, G2) == {20: [(20 if small_is_later else 999, 50)]}
 
 
-def approve_while_the_gate_closes(market, other, path, gate, status):
-    """The approval is stamped, then held up at its idempotency key. Returns what `status` showed, and its answer."""
+def post_while_the_gate_closes(market, other, request, gate, status):
+    """The request is stamped, then held up at its idempotency key. Returns what `status` showed, and its answer."""
+    caller, path, body = request
 
     async def hold_up(db):
         with ThreadPoolExecutor(1) as thread:
             async with db.transaction():
                 await db.execute("lock table idempotency_keys")
                 key = {"Idempotency-Key": "late"}
-                approval = thread.submit(market.operator.send, "POST", f"{path}/decision", {"decision": "approve"}, key)
+                held_up = thread.submit(caller.send, "POST", path, body, key)
                 while not await db.fetch(SOMEONE_WAITS):
-                    assert not approval.done()
+                    assert not held_up.done()
                 other.set_clock(gate)
                 shown = status()
-            return shown, approval.result().status_code
+            return shown, held_up.result().status_code
 
     return on_database(market.database_url, hold_up)
 
@@ -117,8 +118,21 @@ def test_expired_is_final_though_an_approval_stamped_before_the_gate_is_on_its_w
         shown = other.desk.get(path) if shown_by == "poll" else other.desk.get("/v1/submissions")["items"][0]
         return shown["status"]
 
-    assert approve_while_the_gate_closes(market, other, path, "06:50", status) == ("expired", 409)
+    approval = market.operator, f"{path}/decision", {"decision": "approve"}
+    assert post_while_the_gate_closes(market, other, approval, "06:50", status) == ("expired", 409)
     assert (status(), book(market.desk, G2)) == ("expired", {})
+
+
+def test_expired_does_not_become_superseded(market, other):
+    market.set_clock("06:49:59")
+    path = f"/v1/submissions/{submit(market.desk, offer(G2, [8], (20, 50)), reason=REASON)['id']}"
+
+    def status():
+        return other.desk.get(path)["status"]
+
+    revision = market.desk, "/v1/submissions", {"offers": [offer(G2, [8], (30, 50))], "reason": REASON}
+    assert post_while_the_gate_closes(market, other, revision, "06:50", status) == ("expired", 201)
+    assert status() == "expired"
 
 
 def test_an_expired_constraint_is_final_too(market, other):
@@ -128,7 +142,8 @@ def test_an_expired_constraint_is_final_too(market, other):
     def status():
         return other.desk.get(path)["constraint"]["status"]
 
-    assert approve_while_the_gate_closes(market, other, path, "10:55", status) == ("expired", 409)
+    approval = market.operator, f"{path}/decision", {"decision": "approve"}
+    assert post_while_the_gate_closes(market, other, approval, "10:55", status) == ("expired", 409)
     market.desk.post(f"{path}/withdrawal")
     assert status() == "expired"
 

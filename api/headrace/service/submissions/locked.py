@@ -98,7 +98,7 @@ async def _links(work: UnitOfWork, request: SubmissionRequest) -> dict[dt.date, 
 
 async def _take_effect(work: UnitOfWork, id: str, proposals: Proposals, judgement: verdict.Judgement) -> None:
     if judgement.supersedes:
-        await approvals.end(work, judgement.supersedes, HourStatus.SUPERSEDED, f"See submission {id}.")
+        await approvals.supersede(work, judgement.supersedes, id)
     if judgement.pending:
         waiting = [
             Pending(id, work.scope, new.slot, slot_closes_at(new.slot, work.rulebook), new.terms)
