@@ -31,6 +31,9 @@ class Oidc:
     algorithms: tuple[str, ...] = ("RS256", "ES256", "EdDSA")
     claims: ClaimNames = field(default_factory=ClaimNames)
     refresh_seconds: float = 60
+    # The console's own id at the provider. Without one, its users paste a token.
+    client_id: str | None = None
+    scope: str = "openid offline_access"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,7 @@ ROLES = {
     "GET /openapi.json": PUBLIC,
     "GET /docs": PUBLIC,
     "GET /": PUBLIC,
+    "GET /v1/sign-in": PUBLIC,
     "GET /metrics": OPERATOR,
     "GET /v1/revocations": OPERATOR,
     "GET /v1/revocations/{id}": OPERATOR,

@@ -54,6 +54,8 @@ _OPTIONS = (
         show_default=True,
         help="How often its keys are fetched.",
     ),
+    click.option("--oidc-client-id", help="The console's id at the provider, a public client. It turns on sign-in."),
+    click.option("--oidc-scope", default=Oidc.scope, show_default=True, help="What the console asks for at sign-in."),
     click.option("--trust-signing-key", is_flag=True, help="With a provider, take `headrace token`'s tokens as well."),
 )
 
@@ -86,4 +88,6 @@ def take_oidc(options: dict[str, Any]) -> Oidc | None:
         algorithms=given["algorithm"],
         claims=claims,
         refresh_seconds=given["refresh_seconds"],
+        client_id=given["client_id"],
+        scope=given["scope"],
     )

@@ -1,4 +1,4 @@
-"""An OpenID Connect provider's signing keys, kept fresh."""
+"""An OpenID Connect provider's signing keys and endpoints, kept fresh."""
 
 import asyncio
 import ipaddress
@@ -13,8 +13,10 @@ from typing import Any
 import httpx
 import jwt
 
+from headrace.web.auth.sign_in import sign_in_provider
 from headrace.web.problems import HttpError
 from headrace.web.settings import Oidc
+from headrace.wire.sign_in import SignInProvider
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +55,7 @@ class Provider:
         # By key id and algorithm. None until the first fetch succeeds.
         self._keys: dict[tuple[str | None, str], list[jwt.PyJWK]] | None = None
         self._published: object = None
+        self._discovery: dict[str, Any] = {}
         self._fetching: asyncio.Task[None] | None = None
         self._last_fetch = -math.inf
         self._good_fetch_began = -math.inf
@@ -75,6 +78,16 @@ class Provider:
             raise _unavailable("The token's key is new to this server, which has yet to fetch the provider's again.")
         return self._keys.get((key_id, algorithm), [])[:MOST_KEYS_TRIED]
 
+    async def for_sign_in(self) -> SignInProvider | None:
+        """None where the console has no client id."""
+        if not self.settings.client_id:
+            return None
+        if not self._discovery:
+            await self._refresh()
+        if found := sign_in_provider(self.settings, self._discovery):
+            return found
+        raise _unavailable("The identity provider's https endpoints for signing in have not been found yet.")
+
     def _meet(self, key_id: str | None) -> float:
         if len(self._first_met) >= MOST_KEY_IDS_REMEMBERED:
             self._first_met.clear()
@@ -95,7 +108,7 @@ class Provider:
         began = time.monotonic()
         try:
             async with asyncio.timeout(FETCH_SECONDS):
-                published = (await _document(self.settings.jwks_url or await self._discover())).get("keys")
+                published = (await _document(await self._keys_address())).get("keys")
             if not isinstance(published, list):
                 raise _Unusable("the key set has no list of keys")
             keys = self._usable(published)
@@ -112,11 +125,21 @@ class Provider:
         finally:
             self._last_fetch = time.monotonic()
 
-    async def _discover(self) -> str:
+    async def _keys_address(self) -> str:
+        if not self.settings.jwks_url:
+            await self._discover()
+            return str(self._discovery.get("jwks_uri"))
+        if self.settings.client_id and not self._discovery:
+            # Only signing in needs it, so its failure must not keep the keys from being fetched.
+            with suppress(_Unusable, httpx.HTTPError, OSError, ValueError, RecursionError):
+                await asyncio.wait_for(self._discover(), FETCH_SECONDS / 2)
+        return self.settings.jwks_url
+
+    async def _discover(self) -> None:
         found = await _document(f"{self.settings.issuer.rstrip('/')}/.well-known/openid-configuration")
         if found.get("issuer") != self.settings.issuer:
             raise _Unusable("its discovery document names another issuer; a final slash counts")
-        return str(found.get("jwks_uri"))
+        self._discovery = found
 
     def _usable(self, published: list[Any]) -> dict[tuple[str | None, str], list[jwt.PyJWK]]:
         keys: dict[tuple[str | None, str], list[jwt.PyJWK]] = {}
