@@ -1,11 +1,15 @@
 """History in bulk: copies of one real submission, spread over all units and the hours of past days."""
 
+import argparse
 import asyncio
+from contextlib import ExitStack
+from functools import partial
 
 import asyncpg
 
-from bench.api.loads import PARTICIPANTS, UNITS
-from bench.api.servers import Server
+from bench.api.loads import PARTICIPANTS, UNITS, compare, offers, poller, show_ratio
+from bench.api.rates import beside_the_baseline
+from bench.api.servers import Cluster, Server
 
 # Each unit revises each block of 3 hours twice a day, so a million submissions span 313 days.
 _HEADRACE = f"""
@@ -45,10 +49,25 @@ insert into submissions
 """
 
 
-def fill(server: Server, total: int) -> None:
+def run(cluster: Cluster, options: argparse.Namespace) -> None:
+    small = options.history // 10
+    with ExitStack() as stack:
+        servers = {}
+        for total in (small, options.history):
+            for server in stack.enter_context(beside_the_baseline(cluster, str(total), keep=True)):
+                offers(server, 1, connections=1)
+                _fill(server, total)
+                servers[f"{server.name}, {total:,}"] = server
+        for title, load in (("Polls", poller), ("Three-hour offers", lambda server: partial(offers, server))):
+            medians = compare(f"{title} with history", {name: load(each) for name, each in servers.items()}, options)
+            for name in ("Headrace", "Baseline"):
+                show_ratio(medians, f"{name}, {options.history:,}", f"{name}, {small:,}")
+
+
+def _fill(server: Server, total: int) -> None:
     """The server must have taken an offer already. A database that was filled by an earlier run is left alone."""
 
-    async def run() -> None:
+    async def load() -> None:
         db = await asyncpg.connect(server.database_url)
         if (count := total - await db.fetchval("select count(*) from submissions")) > 0:
             await db.execute((_HEADRACE if server.is_headrace else _BASELINE).replace(":count", str(count)))
@@ -56,4 +75,4 @@ def fill(server: Server, total: int) -> None:
             await db.execute("checkpoint")
         await db.close()
 
-    asyncio.run(run())
+    asyncio.run(load())

@@ -1,6 +1,7 @@
-"""Headrace and the baseline as real servers, each with two workers and a database of its own in one PostgreSQL."""
+"""Headrace, its release and the baseline as real servers, each with a database of its own in one PostgreSQL."""
 
 import asyncio
+import datetime as dt
 import os
 import re
 import socket
@@ -20,8 +21,12 @@ import psutil
 
 from headrace.web.auth import tokens
 from headrace.wire.market import Identity, Role
+from tests.support.releases import Release
 
 WORKERS = "2"
+# The limiter runs, and is set above any load here.
+NO_REFUSALS = ("--rate-limit", "1000000")
+UNITS_IN_A_PLANT = 10
 BASELINE_TABLE = """
     create table if not exists submissions (id uuid primary key, key varchar not null unique, status varchar not null,
                                             received_at timestamptz not null, request jsonb not null)"""
@@ -62,10 +67,14 @@ class Server:
 
     @property
     def is_headrace(self) -> bool:
-        return self.name == "Headrace"
+        return self.name != "Baseline"
 
     def sql(self, query: str, *arguments: Any) -> list[asyncpg.Record]:
         return sql(self.database_url, query, *arguments)
+
+    def client(self, token: str) -> httpx.Client:
+        headers = {"authorization": f"Bearer {token}"}
+        return httpx.Client(base_url=self.url, headers=headers, trust_env=False, verify=False, timeout=120)
 
     def workers(self) -> list[psutil.Process]:
         children = psutil.Process(self.process.pid).children()
@@ -85,8 +94,7 @@ def token(cluster: Cluster, role: Role, participant: str | None) -> str:
 
 
 def operator(cluster: Cluster, server: Server) -> httpx.Client:
-    headers = {"authorization": f"Bearer {token(cluster, Role.OPERATOR, None)}"}
-    return httpx.Client(base_url=server.url, headers=headers, trust_env=False, timeout=30)
+    return server.client(token(cluster, Role.OPERATOR, None))
 
 
 @contextmanager
@@ -103,22 +111,38 @@ def _desks(cluster: Cluster, participants: int) -> dict[str, str]:
 
 
 @contextmanager
-def headrace(cluster: Cluster, database_url: str, units: int, participants: int, *options: str) -> Iterator[Server]:
+def headrace(
+    cluster: Cluster, database_url: str, units: int, participants: int, *options: str, release: Release | None = None
+) -> Iterator[Server]:
+    """This version, or a release, with `units` units dealt out in turn to `participants` desks."""
     command = ["headrace", "serve", "--port", "0", "--workers", WORKERS, "--log-level", "warning", *options]
-    with _running([*command, "--data-dir", str(cluster.folder), "--database-url", database_url]) as process:
+    command += ["--data-dir", str(cluster.folder.resolve()), "--database-url", database_url]
+    source = {"cwd": release.folder, "env": release.environment()} if release else {}
+    with _running(command, **source) as process:
         if not process.stdout or not (address := re.search(r"http://\S+", process.stdout.readline())):
             sys.exit("Headrace did not start.")
-        server = Server("Headrace", address[0], database_url, process, _desks(cluster, participants))
-        fleets: dict[str, list[str]] = {}
-        for n in range(units):
-            fleets.setdefault(owner(n, participants), []).append(unit_name(n))
-        with operator(cluster, server) as http:
-            for desk, ids in fleets.items():
-                for start in range(0, len(ids), 10):
-                    resources = [{"id": id, "kind": "other", "capacity_mw": 200} for id in ids[start : start + 10]]
-                    plant = {"participant_id": desk, "name": "Plant", "type": "other", "zone": "east"}
-                    http.put(f"/v1/facilities/{desk}.{start}", json=plant | {"resources": resources}).raise_for_status()
+        name = "Release" if release else "Headrace"
+        server = Server(name, address[0], database_url, process, _desks(cluster, participants))
+        _register(cluster, server, units, participants)
         yield server
+
+
+def _register(cluster: Cluster, server: Server, units: int, participants: int) -> None:
+    fleets: dict[str, list[str]] = {}
+    for n in range(units):
+        fleets.setdefault(owner(n, participants), []).append(unit_name(n))
+    with operator(cluster, server) as http:
+        for desk, ids in fleets.items():
+            for start in range(0, len(ids), UNITS_IN_A_PLANT):
+                in_plant = ids[start : start + UNITS_IN_A_PLANT]
+                resources = [{"id": id, "kind": "other", "capacity_mw": 200} for id in in_plant]
+                plant = {"participant_id": desk, "name": "Plant", "type": "other", "zone": "east"}
+                http.put(f"/v1/facilities/{desk}.{start}", json=plant | {"resources": resources}).raise_for_status()
+
+
+def set_clock(cluster: Cluster, server: Server, now: dt.datetime, *, running: bool = False) -> None:
+    with operator(cluster, server) as http:
+        http.put("/v1/sandbox/clock", json={"now": now.isoformat(), "running": running}).raise_for_status()
 
 
 @contextmanager
