@@ -64,9 +64,10 @@ with sent as (
     select id, participant_id, received_at, $30::text, content_type, original, verdict, status = 'pending_approval'
     from stored
 ), listed as (
-    insert into submission_listing (id, participant_id, status, updated_at, resource_ids, dates, replacement_id)
+    insert into submission_listing (id, participant_id, status, updated_at, resource_ids, dates, replacement_id,
+                                    reference)
     select id, participant_id, status, received_at, string_to_array(resource_ids, ' '), string_to_array(dates, ' '),
-           replacement_id
+           replacement_id, ($38::text[])[n]
     from stored
 ), versions as (
     insert into offer_versions (resource_id, starts_at, product, revision, participant_id, submission_id, stamped_at,

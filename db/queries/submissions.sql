@@ -24,6 +24,7 @@ where ($1 = '*' or participant_id = $1) and {page}
   and ($4::text is null or status = $4) and ($5::text is null or $5 = any(resource_ids))
   and ($6::text is null or $6 = any(dates)) and ($7::timestamptz is null or updated_at >= $7)
   and ($8::text is null or replacement_id = $8) and ($9::timestamptz is null or updated_at <= $9)
+  and ($10::text is null or reference = $10)
 order by {order} limit $3;
 
 -- name: look_back_to

@@ -38,6 +38,7 @@ class SubmissionCalls(Connection):
         replacement: ReplacementRequest | None = None,
         dry_run: bool = False,
         changes: bool = False,
+        reference: str | None = None,
         idempotency_key: str | None = None,
     ) -> Submission:
         """Sends a whole request, or just offers. Read the answer's `status`: some hours may wait, or be rejected."""
@@ -51,6 +52,7 @@ class SubmissionCalls(Connection):
             replacement=replacement,
             dry_run=dry_run,
             changes=changes,
+            reference=reference,
             idempotency_key=idempotency_key,
         )
 
@@ -67,6 +69,7 @@ class SubmissionCalls(Connection):
         encoding: str | None = None,
         sheet: str | None = None,
         round: bool = False,
+        reference: str | None = None,
         idempotency_key: str | None = None,
     ) -> Submission:
         """Sends CSV, xlsx, bid XML or JSON, from a path or as bytes. `reason` and `replacement` outrank the file's."""
@@ -74,10 +77,10 @@ class SubmissionCalls(Connection):
         content_type, reason = content_type_of(raw), Reason(reason) if isinstance(reason, str) else reason
         query: dict[str, object] = {"dry_run": dry_run or None, "changes": changes or None}
         if content_type == JSON:
-            raw = _with_members(raw, reason=reason, replacement=replacement)
+            raw = _with_members(raw, reason=reason, replacement=replacement, reference=reference)
         else:
             query |= {"date_order": date_order, "decimal_mark": decimal_mark, "encoding": encoding, "sheet": sheet}
-            query |= {"round": round or None}
+            query |= {"round": round or None, "reference": reference}
             query |= {"reason": reason.code, "reason_text": reason.text} if reason else {}
             query |= parse_json(as_json(replacement)) if replacement else {}
         headers = {"Content-Type": content_type}
@@ -96,6 +99,7 @@ class SubmissionCalls(Connection):
         date: Day | None = None,
         updated_since: When | None = None,
         replacement_id: str | None = None,
+        reference: str | None = None,
         order: Literal["oldest", "newest"] = "oldest",
         page_size: int = 50,
     ) -> Iterator[Submission]:
@@ -108,6 +112,7 @@ class SubmissionCalls(Connection):
             date=date,
             updated_since=updated_since,
             replacement_id=replacement_id,
+            reference=reference,
             order=order,
         )
 

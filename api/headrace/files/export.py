@@ -8,9 +8,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal
 
-from headrace.files.offer_columns import CANCEL, DAILY, DOWNSTREAM, HOURLY, NONE, PAIR, RAMP, REGION
+from headrace.files.dispatch_columns import write_commitment, write_lasting_terms
+from headrace.files.offer_columns import (
+    CANCEL,
+    DAILY,
+    DOWNSTREAM,
+    FOREBAY_KEY,
+    FOREBAY_LINK,
+    HOURLY,
+    NONE,
+    PAIR,
+    RAMP,
+    REGION,
+)
 from headrace.files.sheets import column_letters
-from headrace.wire.book import Book, BookDay, BookHour
+from headrace.rules.daily import DailyParameters
+from headrace.rules.standing_days import given
+from headrace.wire.book import Book, BookDay, BookForebay, BookHour
 
 Value = str | int | Decimal | dt.date | None
 
@@ -30,8 +44,10 @@ def write_csv(rows: Iterable[Sequence[Value]]) -> bytes:
 
 
 def write_book(book: Book, format: Literal["csv", "xlsx"]) -> bytes:
-    """A row for each hour, then one for each unit's daily parameters."""
-    hours, days = [_hour(hour) for hour in book.items], [_day(day) for day in book.daily]
+    """A row for each hour, then one for each unit's daily parameters, then one for each forebay's."""
+    hours = [_hour(hour) for hour in book.items]
+    own_days = [day.own for day in book.daily if not day.from_forebay or _has_parameters(day.own)]
+    days = [*map(_day, own_days), *map(_forebay, book.forebays or ())]
     used = {name for row in hours + days for name, value in row.items() if value is not None}
     headings = [
         *_KEYS,
@@ -40,9 +56,10 @@ def write_book(book: Book, format: Literal["csv", "xlsx"]) -> bytes:
         *(name for name in (*HOURLY, *DAILY) if name in used),
         *_numbered(REGION, max([0, *(len(day.forbidden_regions) for day in book.daily)])),
         *(name for name in (*DOWNSTREAM.values(), *_numbered({"": DOWNSTREAM["prior_mw"]}, 24)) if name in used),
-        "submission_id",
-        "note",
     ]
+    last = ["submission_id", "note"]
+    in_rows = dict.fromkeys(name for row in hours + days for name in row)
+    headings += [name for name in in_rows if name in used and name not in headings + last] + last
     rows: list[Sequence[Value]] = [headings, *([row.get(name) for name in headings] for row in hours + days)]
     return (
         write_csv(rows)
@@ -76,6 +93,7 @@ def _hour(hour: BookHour) -> dict[str, Value]:
         **(_spread(PAIR, hour.curve) or {"price_1": CANCEL}),
         # A blank would keep whatever ramp rates are in force when the file comes back.
         **(_spread(RAMP, hour.ramp_rates) or {"ramp_mw_1": NONE}),
+        **write_lasting_terms(hour),
         "note": "From a standing offer" if hour.standing else None,
     }
 
@@ -88,7 +106,18 @@ def _day(day: BookDay) -> dict[str, Value]:
         row |= {f"{DOWNSTREAM['prior_mw']}_{number}": mw for number, mw in enumerate(prior, 1)}
     if all(value is None for value in row.values()):
         row["max_starts"] = NONE
+    row |= write_commitment(day)
     return row | {"resource_id": day.resource_id, "date": day.date, "submission_id": day.submission_id}
+
+
+def _has_parameters(day: BookDay) -> bool:
+    return not given(day).keys().isdisjoint(DailyParameters.__struct_fields__)
+
+
+def _forebay(day: BookForebay) -> dict[str, Value]:
+    fields = (*FOREBAY_KEY, "date", "min_daily_energy_mwh", "max_daily_energy_mwh", "max_daily_energy_reason")
+    row: dict[str, Value] = {name: getattr(day, name) for name in (*fields, "submission_id")}
+    return row | {column: getattr(day.downstream, field, None) for field, column in FOREBAY_LINK.items()}
 
 
 def write_workbook(

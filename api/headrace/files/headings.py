@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
 from headrace.files.options import DateOrder
@@ -58,6 +58,7 @@ class Vocabulary:
     """The columns of one kind of table, each with its other spellings.
 
     `numbered` ones come as price_1, price_2. `for_reserve` ones go with reserve, where one row offers several products.
+    `never_guessed` ones resemble the headings of a desk's own workings, so a near miss is no fault.
     """
 
     def __init__(
@@ -65,7 +66,9 @@ class Vocabulary:
         columns: Mapping[str, str],
         numbered: Sequence[str] = (),
         for_reserve: Sequence[str] = ("loading_point_mw",),
+        never_guessed: Collection[str] = (),
     ) -> None:
+        self._never_guessed = {NOTE, *never_guessed}
         self.fields = frozenset(columns)
         self.keys = KEYS & self.fields
         self.numbered = frozenset(numbered)
@@ -99,4 +102,4 @@ class Vocabulary:
         words = "".join(word for word in _words(heading) if not word.isdecimal())
         close = difflib.get_close_matches(words, self._names, n=1, cutoff=0.82)
         name = self._names[close[0]] if close else self.name(re.split(r"[(\[]", heading)[0])
-        return None if name == NOTE else name
+        return None if name in self._never_guessed else name

@@ -19,6 +19,34 @@ HOURLY = ("loading_point_mw", "min_hourly_output_mw", "hourly_must_run_mw")
 DAILY = ("min_daily_energy_mwh", "max_daily_energy_mwh", "max_starts")
 DOWNSTREAM = {field: f"downstream_{field}" for field in ("resource_id", "lag_hours", "ratio", "prior_mw")}
 
+_STATES = ("hot", "warm", "cold")
+STATE_COLUMNS = {
+    field: {state: f"{field}_{state}" for state in _STATES} for field in ("start_up", "min_down_hours", "lead_hours")
+}
+LOADING_POINT = {"mw": "min_loading_point_mw"}
+DAILY_RAMP = {field: f"daily_{column}" for field, column in RAMP.items()}
+RAMP_UP = {state: f"ramp_up_energy_{state}" for state in _STATES}
+FOREBAY_KEY = ("facility_id", "water_source")
+FOREBAY_LINK = {field: f"downstream_{field}" for field in (*FOREBAY_KEY, "lag_hours", "ratio")}
+
+_NUMBERED_DISPATCH_DATA = (*LOADING_POINT.values(), *DAILY_RAMP.values(), *RAMP_UP.values())
+_DISPATCH_DATA = {
+    **{column: "" for columns in STATE_COLUMNS.values() for column in columns.values()},
+    **dict.fromkeys((*_NUMBERED_DISPATCH_DATA, *FOREBAY_KEY), ""),
+    **{FOREBAY_LINK[field]: "" for field in FOREBAY_KEY},
+    "speed_no_load": "speednoloadoffer",
+    "reserve_ramp_rate": "operatingreserveramprate",
+    "forecast_mw": "forecastquantity",
+    "reason": "",
+    "reason_text": "otherreason",
+    "max_daily_energy_reason": "maxdailyenergylimitreason",
+    "nonbinding_max_starts": "",
+    "min_loading_point_mw": "minloadingpoint minimumloadingpoint",
+    "min_run_hours": "mingenblockruntime",
+    "single_cycle_mode": "",
+    "thermal_state": "",
+}
+
 RESOURCE_SPELLINGS = "resource resourcename unit unitid unitname generator ressource"
 PARTICIPANT_SPELLINGS = "participant marketparticipant"
 OFFER_COLUMNS = Vocabulary(
@@ -47,8 +75,10 @@ OFFER_COLUMNS = Vocabulary(
         "downstream_lag_hours": "downstreamlag lag timelag",
         "downstream_ratio": "mwratio mwhratio",
         "downstream_prior_mw": "priormw",
+        **_DISPATCH_DATA,
     },
-    numbered=[*PAIR.values(), *RAMP.values(), *REGION.values(), DOWNSTREAM["prior_mw"]],
+    numbered=[*PAIR.values(), *RAMP.values(), *REGION.values(), DOWNSTREAM["prior_mw"], *_NUMBERED_DISPATCH_DATA],
+    never_guessed=_DISPATCH_DATA,
 )
 
 

@@ -4,13 +4,26 @@ import datetime as dt
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 from headrace.files.curves import PairReader, PlacedCurve
 from headrace.files.dates import WEEK, read_weekdays
+from headrace.files.dispatch_columns import LASTING_COLUMNS, CommitmentColumns, read_lasting_terms, read_reason
 from headrace.files.headings import plain
 from headrace.files.notation import as_text
-from headrace.files.offer_columns import CANCEL, DAILY, DOWNSTREAM, HOURLY, NONE, PAIR, RAMP, REGION, Series
+from headrace.files.offer_columns import (
+    CANCEL,
+    DAILY,
+    DOWNSTREAM,
+    FOREBAY_KEY,
+    FOREBAY_LINK,
+    HOURLY,
+    NONE,
+    PAIR,
+    RAMP,
+    REGION,
+    Series,
+)
 from headrace.files.places import BadValue, PlacedFields, quoted
 from headrace.files.products import ALL_PRODUCTS, Products, products_in_cell, which_product
 from headrace.files.sheets import Cell
@@ -18,9 +31,11 @@ from headrace.files.table import Row, Table
 from headrace.files.tables import FileTables
 from headrace.files.upload import Draft
 from headrace.rules.offers import Product
+from headrace.wire.submissions import ReplacedDailyField
 
 _KEY_COLUMNS = {name: name for name in ("resource_id", "product", "date", "weekdays", "expires_on")}
 _TIME_COLUMNS = frozenset({"date", "weekdays", "hour_ending"})
+_FOREBAY_LIMITS = ("min_daily_energy_mwh", "max_daily_energy_mwh", "max_daily_energy_reason")
 
 
 @dataclass
@@ -75,13 +90,22 @@ class OfferTable:
         self._product_columns = [name for name in table.columns if name.startswith("product")]
         self._identity_columns = (*_KEY_COLUMNS, "hour_ending", *self._product_columns)
         self._link_columns = {*DOWNSTREAM.values(), *self._prior.columns}
-        self._day_columns = {*DAILY, *self._regions.columns, *self._link_columns}.intersection(table.columns)
+        self._commitment = CommitmentColumns(table)
+        self._replacing_columns = {*DAILY, *self._regions.columns, *self._link_columns}.intersection(table.columns)
+        self._day_columns = self._replacing_columns | self._commitment.columns
+        self._lasting_columns = set(LASTING_COLUMNS).intersection(table.columns)
+        self._has_reasons = "reason" in table.columns or "reason_text" in table.columns
         self._offer_columns = {"hour_ending", *self._pairs.columns, *self._ramps.columns, *self._hourly}
+        self._offer_columns |= self._lasting_columns
         self._names = {**_KEY_COLUMNS, "hours_ending": "hour_ending", "curve": self._pairs.first}
         self._product_above: str | None = None
         self._cells_above: list[Cell | None] = []
         self._key_above: tuple[dict[str, Any], str] = ({}, "")
-        table.require("resource_id", *(() if "weekdays" in table.columns else ("date",)))
+        self._has_forebays = all(name in table.columns for name in FOREBAY_KEY)
+        if not self._has_forebays:
+            table.require("resource_id")
+        if "weekdays" not in table.columns:
+            table.require("date")
         if not self._day_columns or self._offer_columns.intersection(table.columns):
             table.require("hour_ending", *(() if self._pairs.sets else PAIR.values()))
 
@@ -90,6 +114,9 @@ class OfferTable:
             self._draft.name_participant(row.text("participant_id"), row, "participant_id")
         if not row.has_any(_TIME_COLUMNS):
             row.fault("date", 'This row has no date and no hour. If it is a remark, start it with "Note:".')
+            return
+        if self._has_forebays and row.has("water_source") and not row.has("resource_id"):
+            self._read_forebay(row)
             return
         is_daily = row.has_any(self._day_columns)
         if is_daily:
@@ -112,6 +139,10 @@ class OfferTable:
         self._give(offer.fields, "ramp_rates", self._ramps.read(row, NONE), row, self._ramps.first)
         for name in self._hourly:
             self._give(offer.fields, name, row.amount(name, optional=True), row, name)
+        if self._lasting_columns:
+            read_lasting_terms(row, offer.fields)
+        if self._has_reasons:
+            read_reason(row, offer.fields)
 
     def _offer_of(self, row: Row) -> _HourOffer:
         key_fields, identity = self._read_key(row)
@@ -182,18 +213,41 @@ class OfferTable:
         return {"date": date}
 
     def _read_day(self, row: Row) -> None:
-        if row.has("weekdays") and not row.has("date"):
-            row.fault("date", "Daily parameters need a date. They cannot be part of a standing offer.")
-        fresh = PlacedFields(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), date=row.date("date"))
-        day = self._draft.day(fresh)
+        fresh = PlacedFields(row, _KEY_COLUMNS, resource_id=row.text("resource_id"), **self._read_when(row))
+        day = self._draft.entry("daily", fresh)
         if day is fresh:
             self.days.append(day)
+        # A table of commitment data alone says nothing of the day's limits, regions or link.
+        if self._replacing_columns:
+            day["keep"] = []
+        else:
+            day.setdefault("keep", list(get_args(ReplacedDailyField)))
+        self._commitment.read(row, day)
+        read_reason(row, day)
         for name in DAILY:
             if not row.says(name, NONE):
                 self._give(day, name, row.amount(name, optional=True), row, name)
         self._give(day, "forbidden_regions", self._regions.read(row, NONE), row, self._regions.first)
         if any(name in self._link_columns and not row.says(name, NONE) for name in row.filled):
             self._give(day, "downstream", self._read_link(row), row, DOWNSTREAM["resource_id"])
+
+    def _read_forebay(self, row: Row) -> None:
+        names = {name: row.text(name) for name in FOREBAY_KEY}
+        day = self._draft.entry("forebays", PlacedFields(row, _KEY_COLUMNS, **names, **self._read_when(row)))
+        self.days.append(day)
+        read_reason(row, day)
+        for name in _FOREBAY_LIMITS:
+            if not row.says(name, NONE):
+                read = row.text if name == "max_daily_energy_reason" else row.amount
+                self._give(day, name, read(name, optional=True), row, name)
+        if any(row.has(name) and not row.says(name, NONE) for name in FOREBAY_LINK.values()):
+            link = PlacedFields(row, FOREBAY_LINK)
+            for name, column in FOREBAY_LINK.items():
+                link[name] = row.text(column) if name in FOREBAY_KEY else row.amount(column)
+            self._give(day, "downstream", link, row, FOREBAY_LINK["water_source"])
+        for name in (self._day_columns | self._offer_columns) - {*_FOREBAY_LIMITS, *FOREBAY_LINK.values()}:
+            if row.has(name):
+                row.fault(name, "This goes with a unit, and the row names only a forebay.")
 
     def _read_link(self, row: Row) -> PlacedFields:
         link = PlacedFields(

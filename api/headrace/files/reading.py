@@ -35,9 +35,9 @@ def read_submission(
 ) -> Upload:
     """Raises Unreadable, TooLarge, or Refused with every faulty cell. The market's rules are not applied.
 
-    `forebays` maps all of the participant's water sources to their units. XML needs it for forebay bids, and to
-    tell the daily parameters of hydro units, which are modelled, from those of other units. `today` settles a date
-    such as 8/3/2027 where one of its readings is past, and one with no year.
+    XML needs `forebays` for forebay bids. It maps each of the participant's forebays, as a `Forebay`, to its units.
+    A key that is a bare water source has no facility, so its bid is read as its one unit's daily parameters.
+    `today` settles a date such as 8/3/2027 where one of its readings is past, and one with no year.
     """
     if xml := _as_xml(raw, content_type, options):
         return _read_xml(xml, forebays)

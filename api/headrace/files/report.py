@@ -42,7 +42,9 @@ def _sheet(tables: list[OfferTable]) -> SheetReading:
     return SheetReading(
         name=first.sheet.name and printable(first.sheet.name),
         layout="hours_across" if across else "hours_down" if offers or not entries else "daily",
-        resource_ids=list(dict.fromkeys(printable(entry["resource_id"]) for entry in entries)),
+        resource_ids=list(
+            dict.fromkeys(printable(entry.get("resource_id") or entry.get("water_source")) for entry in entries)
+        ),
         dates=sorted(dt.date.fromisoformat(date) for date in {entry.get("date") for entry in entries} if date),
         products=[product.value for product in Product if product in products],
         product_from=next((source for source in _SOURCES if source in sources), None),

@@ -43,10 +43,9 @@ class Draft:
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        self.reason: dict[str, str | None] | None = None
         self._offers: list[PlacedFields] = []
         self._standing: list[PlacedFields] = []
-        self._days: dict[object, PlacedFields] = {}
+        self._days: dict[str, dict[str, PlacedFields]] = {}
         self._sender: PlacedFields | None = None
         self._curves: dict[int, PlacedCurve] = {}
         self._size = 0
@@ -58,12 +57,13 @@ class Draft:
         self._grow(len(offer["hours_ending"] or ()) or 1)
         (self._offers if "date" in offer else self._standing).append(offer)
 
-    def day(self, fresh: PlacedFields) -> PlacedFields:
-        """The one entry that gathers a unit's parameters for a date."""
-        key = (fresh["resource_id"], fresh["date"])
-        if key not in self._days:
+    def entry(self, kind: str, fresh: PlacedFields) -> PlacedFields:
+        """The one entry that gathers what a file says of a unit's or a forebay's day. `kind` is daily or forebays."""
+        entries = self._days.setdefault(kind if "date" in fresh else f"standing_{kind}", {})
+        key = repr(fresh)
+        if key not in entries:
             self._grow(1)
-        return self._days.setdefault(key, fresh)
+        return entries.setdefault(key, fresh)
 
     def name_participant(self, participant_id: str | None, source: Source, name: str) -> None:
         if self._sender is None:
@@ -75,9 +75,19 @@ class Draft:
         if self._size > MAX_OFFER_HOURS:
             raise too_large(f"A submission holds at most {MAX_OFFER_HOURS:,} offer-hours. Split the file.")
 
-    def finish(self, reading: FileReading) -> Upload:
-        days = list(self._days.values())
-        body = {"offers": self._offers, "standing": self._standing, "daily": days, "reason": self.reason}
+    def _take_shared_reason(self) -> object:
+        """A reason that every dated entry gives is the submission's. Standing entries never wait, so take none."""
+        entries = [*self._offers, *self._standing, *(day for days in self._days.values() for day in days.values())]
+        dated = [entry for entry in entries if "date" in entry]
+        reasons = [entry.pop("reason") for entry in entries if "date" not in entry and "reason" in entry]
+        if dated:
+            is_shared = all(entry.get("reason") == dated[0].get("reason") for entry in dated)
+            reasons = [entry.pop("reason", None) for entry in dated] if is_shared else []
+        return reasons[0] if reasons else None
+
+    def finish(self, reading: FileReading | None) -> Upload:
+        body: dict[str, Any] = {kind: list(days.values()) for kind, days in self._days.items()}
+        body |= {"offers": self._offers, "standing": self._standing, "reason": self._take_shared_reason()}
         request = self.findings.convert(body, SubmissionRequest)
         sender = self.findings.convert(self._sender, _Sender) if self._sender else None
         self.findings.refuse_if_any()

@@ -1,67 +1,98 @@
-"""The market's XML as elements that know their lines, with readers for the schema's simple types."""
+"""The market's XML as elements that know their places, with readers for the schema's simple types."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
-from xml.parsers import expat
+from typing import TypeVar
 
-from headrace.files.places import Findings, Place, pointer_step, printable, quoted, too_large, unreadable
-from headrace.files.xml_stream import XmlStream, chunks_of
+from headrace.files.places import Findings, Place, pointer_step, printable, quoted
+from headrace.files.xml_document import Document, Node
 
-MOST_ELEMENTS = 600_000
-_OWN_NAMESPACES = (
-    "",
-    "http://webservices.ieso.ca/emim-types",
-    "http://schemas.xmlsoap.org/soap/envelope",
-    "http://www.w3.org/2003/05/soap-envelope",
-)
+T = TypeVar("T")
+
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
 _DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2})?")
+BOOLEANS = {"TRUE": True, "1": True, "FALSE": False, "0": False}
 
 
 class Element:
     """Each reader takes a child's name, and gives None where it is absent or faulty."""
 
-    __slots__ = ("attributes", "children", "content", "findings", "line", "name", "ordinal", "parent")
+    __slots__ = ("_named", "document", "name", "node", "ordinal", "parent")
 
-    def __init__(self, name: str, line: int, parent: "Element | None", findings: Findings) -> None:
-        self.name, self.line, self.parent, self.findings = name, line, parent, findings
-        self.children: list[Element] = []
-        self.attributes: tuple[str, ...] = ()
-        self.content = ""
-        self.ordinal = 0
+    def __init__(self, node: Node, document: Document, parent: "Element | None" = None, ordinal: int = 0) -> None:
+        self.node = node
+        self.name = document.names[node.tag]
+        self.document = document
+        self.parent = parent
+        # Its place among siblings of the same name, or 0 if it has none.
+        self.ordinal = ordinal
+        self._named: dict[str, list[Node]] | None = None
+
+    @property
+    def findings(self) -> Findings:
+        return self.document.findings
+
+    @property
+    def named(self) -> dict[str, list[Node]]:
+        """Its children, by name."""
+        if self._named is None:
+            self._named = {}
+            for child in self.node:
+                self._named.setdefault(self.document.names[child.tag], []).append(child)
+        return self._named
+
+    @property
+    def children(self) -> list["Element"]:
+        by_node = {child.node: child for name in self.named for child in self.all(name)}
+        return [by_node[node] for node in self.node]
+
+    @property
+    def content(self) -> str:
+        return "".join([self.node.text or "", *(child.tail or "" for child in self.node)]).strip()
 
     def _path(self) -> str:
         step = printable(self.name) + (f"[{self.ordinal}]" if self.ordinal else "")
-        is_top = self.parent is None or self.parent.name.endswith(("Set", "Body"))
-        return step if is_top or self.parent is None else f"{self.parent._path()}/{step}"
+        if self.parent is None or self.parent.name.endswith(("Set", "Body")):
+            return step
+        return f"{self.parent._path()}/{step}"
 
     def place(self, name: str | None = None) -> Place:
-        element = next((child for child in self.children if child.name == name), self) if name else self
-        path = element._path() + (f"/{name}" if name and element is self else "")
-        return Place(f"Line {element.line}, {path}", f"/lines/{element.line}/{pointer_step(name or self.name)}")
+        if name and (nodes := self.named.get(name)):
+            return Element(nodes[0], self.document, self, int(len(nodes) > 1)).place()
+        line = self.document.line_of(self.node)
+        path = f"{self._path()}/{name}" if name else self._path()
+        return Place(f"Line {line}, {path}", f"/lines/{line}/{pointer_step(name or self.name)}")
 
     def fault(self, name: str | None, detail: str, code: str = "invalid_field") -> None:
         self.findings.fault(self.place(name), detail, code)
 
     def all(self, name: str) -> list["Element"]:
-        return [child for child in self.children if child.name == name]
+        nodes = self.named.get(name, ())
+        first = int(len(nodes) > 1)
+        return [Element(node, self.document, self, ordinal) for ordinal, node in enumerate(nodes, first)]
 
     def one(self, name: str, *, optional: bool = False) -> "Element | None":
-        found = self.all(name)
-        if len(found) > 1:
-            found[1].fault(None, "This element is given more than once.")
-        elif not found and not optional:
-            self.fault(name, "This element is required.")
-        return found[0] if found else None
+        return None if self._one_node(name, optional) is None else self.all(name)[0]
+
+    def _one_node(self, name: str, optional: bool) -> Node | None:
+        nodes = self.named.get(name)
+        if nodes is None:
+            if not optional:
+                self.fault(name, "This element is required.")
+            return None
+        if len(nodes) > 1:
+            Element(nodes[1], self.document, self, 2).fault(None, "This element is given more than once.")
+        return nodes[0]
 
     def text(self, name: str, *, optional: bool = False) -> str | None:
-        child = self.one(name, optional=optional)
-        if child and (child.children or not child.content):
-            child.fault(None, "Expected a value here, and nothing else.")
+        node = self._one_node(name, optional)
+        if node is None:
             return None
-        return child.content if child else None
+        if len(node) or not (text := (node.text or "").strip()):
+            self.fault(name, "Expected a value here, and nothing else.")
+            return None
+        return text
 
     def amount(self, name: str, *, optional: bool = False) -> Decimal | None:
         text = self.text(name, optional=optional)
@@ -70,6 +101,16 @@ class Element:
             return None
         return Decimal(text) if text else None
 
+    def amounts(self, name: str) -> list[Decimal]:
+        """The values of an element that may repeat."""
+        values = []
+        for child in self.all(name):
+            if len(child.node) or not _DECIMAL.fullmatch(child.content):
+                child.fault(None, f"Expected a number such as 45.5, not {quoted(child.content)}.")
+            else:
+                values.append(Decimal(child.content))
+        return values
+
     def date(self, name: str) -> str | None:
         text = self.text(name)
         match = _DATE.fullmatch(text or "")
@@ -77,57 +118,13 @@ class Element:
             self.fault(name, f"Expected a date such as 2027-07-14, not {quoted(text)}.")
         return match[1] if match else None
 
-    def choice(self, name: str, choices: Mapping[str, str]) -> str | None:
-        text = self.text(name)
+    def choice(self, name: str, choices: Mapping[str, T], *, optional: bool = False) -> T | None:
+        text = self.text(name, optional=optional)
         if text and text.upper() not in choices:
             self.fault(name, f"Expected one of {', '.join(choices)}, not {quoted(text)}.")
         return choices.get((text or "").upper())
 
 
 def parse_xml(content: str, findings: Findings) -> Element:
-    body = content.lstrip()
-    builder = _Builder(findings, content.count("\n", 0, len(content) - len(body)))
-    try:
-        builder.parse(chunks_of(body.encode(errors="replace")))
-    except expat.ExpatError as error:
-        where = f"Line {error.lineno + builder.lines_skipped}, column {error.offset + 1}"
-        raise unreadable(f"{where}: this is not well-formed XML ({expat.ErrorString(error.code)}).") from None
-    assert builder.root
-    return builder.root
-
-
-class _Builder(XmlStream):
-    def __init__(self, findings: Findings, lines_skipped: int) -> None:
-        super().__init__("utf-8")
-        self.findings, self.lines_skipped = findings, lines_skipped
-        self.root: Element | None = None
-        self.open: list[tuple[Element, list[str]]] = []
-        self.count = 0
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.count += 1
-        if self.count > MOST_ELEMENTS:
-            raise too_large(f"The XML has more than {MOST_ELEMENTS:,} elements. Split the file.")
-        namespace, _, local = name.rpartition(" ")
-        if namespace.rstrip("/") not in _OWN_NAMESPACES:
-            local = f"{{{namespace[:60]}}}{local}"
-        parent = self.open[-1][0] if self.open else None
-        element = Element(local, self.parser.CurrentLineNumber + self.lines_skipped, parent, self.findings)
-        # Qualified attributes, such as xsi:schemaLocation, speak of the document and not of the bid.
-        element.attributes = tuple(key for key in attributes if " " not in key)
-        if parent:
-            parent.children.append(element)
-        self.root = self.root or element
-        self.open.append((element, []))
-
-    def text(self, text: str) -> None:
-        self.open[-1][1].append(text)
-
-    def end(self, name: str) -> None:
-        element, texts = self.open.pop()
-        element.content = "".join(texts).strip()
-        if len(element.children) > 1:
-            totals, seen = Counter(child.name for child in element.children), Counter[str]()
-            for child in element.children:
-                seen[child.name] += 1
-                child.ordinal = seen[child.name] if totals[child.name] > 1 else 0
+    document = Document(content, findings)
+    return Element(document.root, document)

@@ -100,7 +100,13 @@ async def dated(db: Connection, participant_id: str, ids: Collection[str], first
 
 async def forebay_history(db: Connection, participant_id: str, slot: Slot) -> list[ForebayVersion]:
     rows = await db.fetch(SQL["forebay_history"], participant_id, slot.resource_id, slot.starts_at)
+    water_source = Forebay.with_id(slot.resource_id).water_source
     return [
-        ForebayVersion(submission_id=id, accepted_at=market_time(at), parameters=forebay_parameters_from(terms))
+        ForebayVersion(
+            water_source=water_source,
+            submission_id=id,
+            accepted_at=market_time(at),
+            parameters=forebay_parameters_from(terms),
+        )
         for id, at, terms in rows
     ]

@@ -12,11 +12,11 @@ from headrace.rules.daily import NO_PARAMETERS
 from headrace.rules.hours import DAILY, Entry, Slot, Terms
 from headrace.rules.offers import NO_OFFER, Offer
 from headrace.rules.outages import Outage
-from headrace.store.book import offer_from, parameters_from
 from headrace.store.database import Connection
 from headrace.store.idempotency import Key, StoredResponse
 from headrace.store.queries import columns, load
 from headrace.store.registry import resource_from
+from headrace.store.terms import day_from, offer_from
 from headrace.wire.encoding import encode
 from headrace.wire.submissions import Submission
 
@@ -82,7 +82,7 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
         n, slot = slots[place - 1][0], asked[place - 1]
         if slot.product == DAILY:
             found[n].days[slot] = Entry(
-                parameters_from(terms) if terms else NO_PARAMETERS, False, stamped_at, pending_id
+                day_from(slot, terms) if terms else NO_PARAMETERS, bool(standing), stamped_at, pending_id
             )
         else:
             if terms not in offers:
@@ -133,8 +133,16 @@ async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: s
     ]
     restated = [slots for each in group for slots in _unchanged_by_unit(each)]
     sent = columns([_row(each) for each in group], 19)
+    references = [each.submission.reference for each in group]
     rows = await db.fetch(
-        SQL["write"], *sent, *columns(was_read, 3), *columns(versions, 7), rulebook_id, *columns(pending, 6), restated
+        SQL["write"],
+        *sent,
+        *columns(was_read, 3),
+        *columns(versions, 7),
+        rulebook_id,
+        *columns(pending, 6),
+        restated,
+        references,
     )
     return {row[0] for row in rows}
 

@@ -52,7 +52,15 @@ async def page(
 ) -> dict[str, int]:
     """Up to one more id than the query's limit, in order, each with the bytes in its verdict."""
     date = query.date and query.date.isoformat()
-    filters = (query.status, query.resource_id, date, query.updated_since, query.replacement_id, updated_by)
+    filters = (
+        query.status,
+        query.resource_id,
+        date,
+        query.updated_since,
+        query.replacement_id,
+        updated_by,
+        query.reference,
+    )
     rows = await db.fetch(paged(SQL["page"], query), scope, query.after, query.limit + 1, *filters)
     return {row["id"]: row["octet_length"] for row in rows}
 

@@ -9,17 +9,18 @@ from msgspec.structs import replace
 from headrace import files
 from headrace.decisions.evaluation import ParsedSubmission
 from headrace.decisions.proposals import offer_hours
+from headrace.files.bid_names import names_participant
 from headrace.rules.amounts import PositiveMegawatts
 from headrace.rules.faults import Fault, Refused, TooLarge, Unreadable
 from headrace.rules.registry import Id
-from headrace.service.market import book
+from headrace.service.market import days
 from headrace.web.bodies import decode_json, decoded, unsupported
 from headrace.web.request import MarketRequest
 from headrace.wire.fields import Instant, Reference, Text
 from headrace.wire.replacements import ReplacementRequest
-from headrace.wire.submissions import MAX_OFFER_HOURS, Reason, ReasonCode, SubmissionRequest
+from headrace.wire.submissions import MAX_OFFER_HOURS, DeskReference, Reason, ReasonCode, SubmissionRequest
 
-_FOR_FILES = ("reason", "reason_text", "outage_id", "resource_id", "until", "mw")
+_FOR_FILES = ("reason", "reason_text", "outage_id", "resource_id", "until", "mw", "reference")
 
 
 class SubmitQuery(files.ReadOptions, frozen=True, kw_only=True):
@@ -33,11 +34,12 @@ class SubmitQuery(files.ReadOptions, frozen=True, kw_only=True):
     resource_id: Id | None = None
     until: Instant | None = None
     mw: PositiveMegawatts | None = None
+    reference: DeskReference | None = None
 
 
 async def parse_submission(request: MarketRequest, query: SubmitQuery) -> ParsedSubmission:
     """Faulty data is handed on, to be stored as a rejected submission. Unreadable or oversized bytes are not."""
-    content_type = re.sub(r"[^ -~]", "", request.body_type)[:200]
+    content_type = stored_content_type(request)
     parsed = ParsedSubmission(
         content_type=content_type, raw=request.raw_body, request=SubmissionRequest(), show_changes=query.changes
     )
@@ -57,24 +59,35 @@ async def parse_submission(request: MarketRequest, query: SubmitQuery) -> Parsed
         raise
     except Refused as refused:
         parsed.faults = refused.faults
+    if not request.is_json:
+        parsed.request.reference = query.reference
     if (hours := offer_hours(parsed.request)) > MAX_OFFER_HOURS:
         detail = f"A submission holds at most {MAX_OFFER_HOURS:,} offer-hours, and this has {hours:,}. Split it."
         raise TooLarge(Fault("too_large", detail))
     return parsed
 
 
+def stored_content_type(request: MarketRequest) -> str:
+    return re.sub(r"[^ -~]", "", request.body_type)[:200]
+
+
+def sender_faults(upload: files.Upload, request: MarketRequest) -> list[Fault]:
+    own_id = request.stamped.caller.participant_id or ""
+    if upload.participant_id is None or names_participant(upload.participant_id, own_id):
+        return []
+    return [Fault("wrong_participant", f"The file is {upload.participant_id}'s, and your token is {own_id}'s.")]
+
+
 async def _read_file(request: MarketRequest, query: SubmitQuery, parsed: ParsedSubmission) -> None:
     async with request.reading() as work:
-        forebays = await book.forebays(work)
+        forebays = await days.forebays(work)
     upload = await decoded(
         request, lambda: files.read_submission(parsed.raw, parsed.content_type, query, forebays), costly=True
     )
     parsed.request = upload.request
     parsed.warnings = upload.warnings
     parsed.locate = lambda fault: _in_query(fault) or upload.locate(fault)
-    if upload.participant_id not in (None, work.scope):
-        detail = f"The file is {upload.participant_id}'s, and your token is {work.scope}'s."
-        parsed.faults.append(Fault("wrong_participant", detail))
+    parsed.faults += sender_faults(upload, request)
     if query.reason or query.reason_text:
         parsed.request.reason = Reason(query.reason or "other", query.reason_text)
     if query.outage_id and query.resource_id and query.until:

@@ -86,11 +86,13 @@ class StandingDay(Struct, kw_only=True, omit_defaults=True):
     expiries: dict[str, dt.date]
     parameters: DailyParameters | None = None
     forebay: ForebayParameters | None = None
+    water_source: str | None = None
 
 
 class ForebayVersion(Struct, kw_only=True):
     """An accepted version of a forebay's parameters for a day."""
 
+    water_source: str
     submission_id: str
     accepted_at: Instant
     parameters: ForebayParameters
@@ -109,8 +111,9 @@ class BookQuery(Struct, kw_only=True):
     date: dt.date
     product: Product | None = None
     as_of: Instant | None = None
-    format: Literal["json", "csv", "xlsx"] | None = None
+    format: Literal["json", "csv", "xlsx", "xml"] | None = None
     to: Annotated[dt.date, Meta(description="Read every day from `date` to this one.")] | None = None
+    bids: Annotated[BidKind, Meta(description="With `format=xml`, only this kind of bid.")] | None = None
 
 
 class WholeBookQuery(BookQuery, kw_only=True):

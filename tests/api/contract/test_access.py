@@ -111,4 +111,5 @@ def test_only_public_pages_are_left_out_of_the_document():
         if not handler.resolve_include_in_schema()
     ]
     assert hidden
-    assert [path for method, path in hidden if method != "GET" or path.startswith("/v1")] == []
+    # The market's WSDL describes /soap, and the walks above try each of its operations.
+    assert [path for method, path in hidden if method != "GET" or path.startswith("/v1")] == ["/soap"]

@@ -138,8 +138,8 @@ BIDS = {
     "unmodelled": bid(
         "RealtimeEnergyBidSubmit",
         GENERATOR,
-        tags(ThermalState="HOT"),
-        *(hourly(hour, tags(SpeedNoLoadOffer=500), PAIRS) for hour in (1, 2)),
+        hourly(3, tags(TiePoint="NY"), PAIRS),
+        *(hourly(hour, tags(NercTag="AB"), PAIRS) for hour in (1, 2)),
     ),
     "load": bid("RealtimeEnergyBidSubmit", tags(BidOffer="LOAD", ResourceName="MILL"), hourly(12, PAIRS)),
     "standing": bid(

@@ -49,13 +49,15 @@ def test_standing_bids():
 def test_a_cancellation_is_an_empty_curve():
     request = read(BIDS["cancel"]).request
     assert [(offer.hours_ending, offer.curve) for offer in request.offers] == [([3], []), ([4], [])]
-    assert request.reason == Reason("other", "ICE")
+    assert [offer.reason for offer in request.offers] == [None, Reason("other", "ICE")]
+    assert request.reason is None
 
 
-def test_different_reasons_are_joined():
+def test_a_reason_speaks_for_its_own_hour():
     upload = read(envelope(BIDS["hydro"], BIDS["daily"], BIDS["cancel"]))
-    assert upload.request.reason == Reason("other", "forced_outage G2 tripped; other ICE")
-    assert [warning.code for warning in upload.warnings] == ["reasons_joined"]
+    tripped = Reason("forced_outage", "G2 tripped")
+    assert [offer.reason for offer in upload.request.offers] == [tripped, None, Reason("other", "ICE")]
+    assert (upload.request.reason, upload.warnings) == (None, [])
 
 
 def test_a_days_parameters_gather_from_every_kind_of_bid():
@@ -64,7 +66,6 @@ def test_a_days_parameters_gather_from_every_kind_of_bid():
     assert (offer.min_hourly_output_mw, offer.hourly_must_run_mw) == (10, 15)
     assert (day.min_daily_energy_mwh, day.max_daily_energy_mwh, day.max_starts) == (100, Decimal("900.5"), 2)
     assert (day.forbidden_regions, upload.warnings) == ((ForbiddenRegion(60, 70),), [])
-    assert [warning.code for warning in read(BIDS["daily"]).warnings] == ["replaces_daily"]
     assert faults(envelope(BIDS["hydro"], BIDS["forebay"]), forebays=FOREBAYS)[0].code == "conflicting_values"
 
 
@@ -80,9 +81,8 @@ def test_a_forebay_stands_for_its_one_unit():
         (BIDS["load"], None, "LOAD"),
         (BIDS["schedule"], None, "ScheduleBidSubmit"),
         (BIDS["forebay"], {**FOREBAYS, "upper-pond": ["G1", "G3"]}, "2 units"),
-        (BIDS["daily"], {}, "hydro units"),
     ],
-    ids=["load", "schedule", "shared forebay", "not hydro"],
+    ids=["load", "schedule", "shared forebay"],
 )
 def test_a_bid_that_is_not_modelled_is_a_warning_and_alone_a_refusal(other, forebays, words):
     upload = read(envelope(ENERGY, other), forebays=forebays)
@@ -94,7 +94,7 @@ def test_a_bid_that_is_not_modelled_is_a_warning_and_alone_a_refusal(other, fore
 
 def test_each_kind_of_unmodelled_element_warns_once():
     warnings = read(BIDS["unmodelled"]).warnings
-    assert pointers(warnings) == ["/lines/5/ThermalState", "/lines/6/SpeedNoLoadOffer"]
+    assert pointers(warnings) == ["/lines/5/TiePoint", "/lines/6/NercTag"]
     assert "2 of these" in warnings[1].detail
 
 
@@ -125,8 +125,8 @@ def test_one_file_is_one_participants():
 
 def test_a_rules_fault_is_restated_at_its_element():
     upload = read("\n" + BIDS["unmodelled"])
-    assert upload.locate(Fault("code", "Wrong.", "/offers/1/curve/1/price")) == Fault(
-        "code", "Line 8, RealtimeEnergyBidSubmit/Hourly[2]/PriceQuantity[2]/Price: Wrong.", "/lines/8/Price"
+    assert upload.locate(Fault("code", "Wrong.", "/offers/2/curve/1/price")) == Fault(
+        "code", "Line 8, RealtimeEnergyBidSubmit/Hourly[3]/PriceQuantity[2]/Price: Wrong.", "/lines/8/Price"
     )
     assert upload.locate(Fault("code", "", "/offers/1/resource_id")).pointer == "/lines/5/ResourceName"
 

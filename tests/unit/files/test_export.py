@@ -58,11 +58,14 @@ def fields(struct, *without):
 def test_an_export_can_be_sent_back_unchanged(format, items, daily):
     upload = read(write_book(Book(items=items, daily=daily), format))
     assert upload.warnings == []
-    assert [fields(offer) for offer in upload.request.offers] == [
+    assert [fields(offer, "clear", "reason") for offer in upload.request.offers] == [
         fields(hour, "submission_id", "standing", "hour_ending") | {"hours_ending": [hour.hour_ending]}
         for hour in items
     ]
-    assert [fields(day) for day in upload.request.daily] == [fields(day, "submission_id") for day in daily]
+    assert [fields(day, "keep", "clear", "reason") for day in upload.request.daily] == [
+        fields(day, "submission_id", "standing", "from_forebay") for day in daily
+    ]
+    assert not any(entry.clear for entry in (*upload.request.offers, *upload.request.daily))
 
 
 def test_text_cannot_become_a_formula_and_numbers_stay_numbers():

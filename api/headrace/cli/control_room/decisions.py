@@ -12,8 +12,17 @@ from msgspec import Struct
 from headrace.cli.common import lookup
 from headrace.cli.common.remote import AMOUNT, Exit, Remote, remote_command
 from headrace.cli.common.times import HOURS
-from headrace.cli.views.offers import print_changes, show_daily
-from headrace.cli.views.statuses import headline, print_status, show_constraint, show_cover, show_outage, show_reason
+from headrace.cli.views.days import forebay_of, show_daily, show_forebay
+from headrace.cli.views.offers import print_changes
+from headrace.cli.views.statuses import (
+    headline,
+    own_reasons,
+    print_status,
+    show_constraint,
+    show_cover,
+    show_outage,
+    show_reason,
+)
 from headrace.cli.views.terminal import colour_of, print_faults, say, show_instant
 from headrace.client import Client, HourFilter, RefusedError, WrongStateError
 from headrace.rules.amounts import show
@@ -53,6 +62,8 @@ def _print_item(item: QueueItem, now: datetime) -> None:
     if submission := item.submission:
         sent = f"{item.participant_id}, by {submission.submitted_by} at {show_instant(submission.received_at, now)}"
         say(sent + (f". Reason: {show_reason(submission.reason)}" if submission.reason else ""), indent=2)
+        for subject, reason in own_reasons(submission):
+            say(f"Reason for {subject}: {show_reason(reason)}", indent=2)
         pending = (hour for hour in submission.hours if hour.status is HourStatus.PENDING_APPROVAL)
         for code, hour in {hour.code: hour for hour in reversed(list(pending))}.items():
             say(f"{hour.detail} [{code}]", indent=2)
@@ -65,6 +76,9 @@ def _print_item(item: QueueItem, now: datetime) -> None:
     for day in item.daily_changes:
         change = f"{show_daily(day.in_force)} becomes {show_daily(day.parameters)}"
         say(f"{day.resource_id} on {day.date}: {change}", indent=2)
+    for forebay in item.forebay_changes:
+        change = f"{show_forebay(forebay.in_force)} becomes {show_forebay(forebay.parameters)}"
+        say(f"{forebay_of(forebay)} on {forebay.date}: {change}", indent=2)
     if item.changes:
         print_changes(item.changes)
 

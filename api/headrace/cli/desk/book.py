@@ -10,12 +10,14 @@ from headrace.cli.common import lookup
 from headrace.cli.common.reading import force_option, output_option, table_format, write_file
 from headrace.cli.common.remote import Remote, remote_command
 from headrace.cli.common.times import DATE, EARLIER, Date, Moment, resolve
-from headrace.cli.views.offers import CURVE, runs, show_daily, show_offer, unit_of
+from headrace.cli.views.days import NOTHING, forebay_of, print_standing_days, show_daily, show_forebay
+from headrace.cli.views.offers import CURVE, runs, show_offer, unit_of
 from headrace.cli.views.terminal import print_table, say, show_instant
+from headrace.client import Client
 from headrace.rules.clock import market_time
 from headrace.rules.date_ranges import days_of
 from headrace.rules.offers import Product
-from headrace.wire.book import Book, StandingHour
+from headrace.wire.book import Book, StandingDay, StandingHour
 from headrace.wire.submissions import Weekday
 
 
@@ -26,7 +28,7 @@ from headrace.wire.submissions import Weekday
 @click.option("--product", type=click.Choice([each.value for each in Product]), help="Only this product.")
 @click.option("--as-of", type=EARLIER, help="The book as it stood then: 10:30 (EST), -2h, or a date and time.")
 @click.option("--standing", is_flag=True, help="Show the standing offers, in place of a day.")
-@output_option(".csv", ".xlsx")
+@output_option(".csv", ".xlsx", ".xml")
 @force_option
 @remote_command
 def book(
@@ -52,6 +54,8 @@ def book(
     if standing:
         hours = [hour for id in ([unit] if unit else lookup.units(client)) for hour in client.standing_offers(id)]
         remote.show([hour for hour in hours if product in (None, hour.product)], _print_standing)
+        if not (product or remote.as_json):
+            print_standing_days(_standing_days(client, unit))
         return
     now = client.clock().now
     then = resolve(as_of, now)
@@ -59,12 +63,25 @@ def book(
     last = last_day(now) if last_day else None
     query: dict[str, Any] = {"product": product, "as_of": then, "to": last}
     if output:
-        write_file(output, client.export_book(day, unit, format=table_format(output), **query), force=force)
+        query["format"] = "xml" if output.suffix.lower() == ".xml" else table_format(output)
+        write_file(output, client.export_book(day, unit, **query), force=force)
         return
     found = client.book(day, unit, **query)
     remote.show(found, lambda _: _print_days(found, days_of(day, last or day), then))
     if not found.items and not lookup.units(client):
         remote.tell(lookup.why_no_units(client), "yellow")
+
+
+def _standing_days(client: Client, unit: str | None) -> list[tuple[str, StandingDay]]:
+    """Each with the name of its unit or forebay."""
+    named = []
+    for facility in client.facilities():
+        units = [each for each in facility.resources if unit in (None, each.id)]
+        named += [(each.id, day) for each in units for day in client.standing_daily(each.id)]
+        if sources := {each.water_source for each in units if each.water_source}:
+            forebays = [day for day in client.standing_forebays(facility.id) if day.water_source in sources]
+            named += [(f"{facility.id}/{day.water_source}", day) for day in forebays]
+    return named
 
 
 def _print_days(offers: Book, dates: list[dt.date], as_of: dt.datetime | None) -> None:
@@ -79,7 +96,7 @@ def _print_days(offers: Book, dates: list[dt.date], as_of: dt.datetime | None) -
 
 
 def _print_book(day: Book, title: str) -> None:
-    if not day.items and not day.daily:
+    if not (day.items or day.daily or day.forebays):
         say(f"There are no offers for {title}.")
         return
     say(f"Offers for {title}", "bold")
@@ -87,7 +104,15 @@ def _print_book(day: Book, title: str) -> None:
         (unit_of(hour), span, show_offer(hour) + (" (standing)" if hour.standing else ""))
         for hour, span in runs(day.items, lambda hour: "", lambda hour: (show_offer(hour), hour.standing))
     ]
-    rows += [(each.resource_id, "daily", show_daily(each)) for each in day.daily]
+    rows += [
+        (each.resource_id, "daily", shown + (" (standing)" if each.standing else ""))
+        for each in day.daily
+        if (shown := show_daily(each.own)) != NOTHING
+    ]
+    rows += [
+        (forebay_of(each), "daily", show_forebay(each) + (" (standing)" if each.standing else ""))
+        for each in day.forebays or ()
+    ]
     print_table(["Unit", "Hours", f"~Offer {CURVE}"], rows)
 
 

@@ -17,9 +17,12 @@ from headrace.wire.submissions import Submission
 @click.argument("id", required=False)
 @wait_options
 @click.option("--pending", is_flag=True, help="With no ID, list only what is pending.")
+@click.option("--reference", metavar="TEXT", help="With no ID, list only what was sent with this reference.")
 @click.option("--limit", type=click.IntRange(1, 1000), default=10, metavar="N", help="How many to list. Default: 10.")
 @remote_command
-def status(remote: Remote, id: str | None, wait: bool, timeout: float | None, pending: bool, limit: int) -> Exit:
+def status(
+    remote: Remote, id: str | None, wait: bool, timeout: float | None, pending: bool, reference: str | None, limit: int
+) -> Exit:
     """Show a submission, replacement or outage, or list the latest submissions.
 
     With an ID, the exit code is that of its state: 0 accepted, 3 pending, 4 partly accepted, 5 not accepted.
@@ -28,7 +31,9 @@ def status(remote: Remote, id: str | None, wait: bool, timeout: float | None, pe
     if id is None:
         if wait or timeout:
             raise click.UsageError("To wait, give the ID of a submission or a replacement.")
-        found = client.submissions(status="pending_approval" if pending else None, order="newest", page_size=limit)
+        found = client.submissions(
+            status="pending_approval" if pending else None, reference=reference, order="newest", page_size=limit
+        )
         remote.show(list(islice(found, limit)), _print_list)
         return Exit.DONE
     try:

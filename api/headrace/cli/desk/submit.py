@@ -34,6 +34,7 @@ from headrace.wire.submissions import Submission
 @click.option("--with", "sister", metavar="UNIT", shell_complete=lookup.complete_unit, help="The unit that covers.")
 @click.option("--until", type=LATER, help="When the cover ends: 14:00 (EST), +2h, or a date and time.")
 @click.option("--mw", type=AMOUNT, help="The MW to cover. Default: all that it can.")
+@click.option("--reference", metavar="TEXT", help="Your own name for it, which `headrace status` can search for.")
 @wait_options
 @read_options
 @key_option("With the same key, a rerun gets the first answer.")

@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Protocol, TypeVar
 
+from headrace.cli.views.days import by_state
 from headrace.cli.views.terminal import print_table, say
 from headrace.rules.amounts import show, show_price
 from headrace.rules.clock import show_hours
-from headrace.rules.daily import DailyParameters
 from headrace.rules.offers import Offer, Product
 from headrace.wire.book import BookTerms
 from headrace.wire.submissions import Change
@@ -44,8 +44,19 @@ def _terms(offer: Offer | BookTerms) -> list[str]:
         ("load point", offer.loading_point_mw),
         ("minimum", offer.min_hourly_output_mw),
         ("must-run", offer.hourly_must_run_mw),
+        ("forecast", offer.forecast_mw),
     )
-    return ([f"ramp {ramps}"] if ramps else []) + _figures(named, "MW")
+    terms = [f"ramp {ramps}"] if ramps else []
+    terms += _figures(named, "MW")
+    if offer.start_up:
+        terms.append(f"start-up {by_state(offer.start_up, _dollars)}")
+    if offer.speed_no_load is not None:
+        terms.append(f"speed-no-load {_dollars(offer.speed_no_load)}/h")
+    return terms + _figures([("reserve ramp", offer.reserve_ramp_rate)], "MW/min")
+
+
+def _dollars(amount: Decimal) -> str:
+    return show_price(amount).removesuffix(".00")
 
 
 def _figures(named: Iterable[tuple[str, Decimal | None]], unit: str) -> list[str]:
@@ -54,18 +65,9 @@ def _figures(named: Iterable[tuple[str, Decimal | None]], unit: str) -> list[str
 
 def show_offer(offer: Offer | BookTerms, beside: Offer | None = None) -> str:
     """Terms that are the same in `beside` are left out."""
-    curve = " ".join(f"{show(pair.mw)}@{show_price(pair.price).removesuffix('.00')}" for pair in offer.curve)
+    curve = " ".join(f"{show(pair.mw)}@{_dollars(pair.price)}" for pair in offer.curve)
     shared = _terms(beside) if beside else []
     return "; ".join([curve or "none", *(term for term in _terms(offer) if term not in shared)])
-
-
-def show_daily(day: DailyParameters) -> str:
-    parts = _figures((("at least", day.min_daily_energy_mwh), ("at most", day.max_daily_energy_mwh)), "MWh")
-    parts += [] if day.max_starts is None else [f"at most {day.max_starts} starts"]
-    parts += [f"forbidden {show(each.from_mw)}-{show(each.to_mw)} MW" for each in day.forbidden_regions]
-    if link := day.downstream:
-        parts.append(f"feeds {link.resource_id} after {link.lag_hours} h at ratio {show(link.ratio)}")
-    return "; ".join(parts) or "none"
 
 
 def print_changes(changes: Sequence[Change]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from headrace.cli.common.remote import Exit
+from headrace.cli.views.days import forebay_of, print_day_changes
 from headrace.cli.views.offers import print_changes, runs, unit_of
 from headrace.cli.views.terminal import (
     colour_of,
@@ -19,11 +20,12 @@ from headrace.cli.views.terminal import (
 from headrace.rules.amounts import show
 from headrace.rules.clock import Hour, show_hours
 from headrace.rules.constraints import ConstraintStatus
+from headrace.rules.forebays import Forebay
 from headrace.rules.outages import OutageKind
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.wire.outages import OutageStatus
 from headrace.wire.replacements import Replacement
-from headrace.wire.submissions import HourResult, Reason, Submission
+from headrace.wire.submissions import DailyResult, ForebayResult, HourResult, Reason, Submission
 
 MOST_QUIET_ROWS = 40
 _QUIET = (HourStatus.ACCEPTED, HourStatus.UNCHANGED)
@@ -44,6 +46,15 @@ def show_reason(reason: Reason) -> str:
     return reason.code.replace("_", " ") + (f": {reason.text}" if reason.text else "")
 
 
+def own_reasons(submission: Submission) -> list[tuple[str, Reason]]:
+    """The reasons that speak for only some of a submission, each with what it speaks for."""
+    like_hours = runs(submission.hours, lambda hour: str(hour.date), lambda hour: hour.reason)
+    named = [(f"{unit_of(hour)} {span}", hour.reason) for hour, span in like_hours]
+    named += [(f"{day.resource_id}'s day", day.reason) for day in submission.daily]
+    named += [(f"{forebay_of(day)}'s day", day.reason) for day in submission.forebays]
+    return [(subject, reason) for subject, reason in named if reason and reason != submission.reason]
+
+
 def headline(submission: Submission) -> str:
     counts = Counter(hour.status for hour in submission.hours)
     words = "pending approval" if submission.status == "pending_approval" else str(show_status(submission.status))
@@ -59,19 +70,26 @@ def print_submission(submission: Submission) -> None:
     say(headline(submission), f"bold {colour_of(submission.status)}")
     if submission.id:
         say(f"Submission {submission.id}, by {submission.submitted_by} at {show_instant(submission.received_at)} EST")
+    if submission.reference:
+        say(f"Reference: {submission.reference}")
     if submission.reason:
         say(f"Reason: {show_reason(submission.reason)}")
     if submission.changes:
         print_changes(submission.changes)
+    print_day_changes(submission.daily_changes or (), submission.forebay_changes or ())
     # Beside the changes, only the hours that are in trouble need a line.
     _print_results(submission, [h for h in submission.hours if not (submission.changes and h.status in _QUIET)])
     for each in submission.standing:
-        days = "every day" if len(each.weekdays) == 7 else " ".join(day[:3] for day in each.weekdays)
         ends = f" to {each.expires_on}" if each.expires_on else ""
-        what = f"{each.resource_id} {each.product} {show_hours(each.hours_ending)}, {days}"
+        what = f"{each.resource_id} {each.product} {show_hours(each.hours_ending)}, {_show_weekdays(each.weekdays)}"
         say(f"Standing offer: {what}, from {each.applies_from}{ends}")
+    for day in (*submission.standing_daily, *submission.standing_forebays):
+        name = day.resource_id or Forebay(day.facility_id or "", day.water_source or "").id
+        ends = f" to {day.expires_on}" if day.expires_on else ""
+        say(f"Standing daily parameters: {name}, {_show_weekdays(day.weekdays)}, from {day.applies_from}{ends}")
     for decision in submission.decisions:
-        when, note = show_instant(decision.at, submission.received_at), f": {decision.note}" if decision.note else ""
+        when = show_instant(decision.at, submission.received_at)
+        note = f": {decision.note}" if decision.note else ""
         say(f"{str(show_status(decision.status)).capitalize()} at {when} EST by {decision.by}{note}")
     if not submission.hours:
         print_faults(submission.errors)
@@ -86,12 +104,13 @@ def print_next_steps(submission: Submission) -> None:
 
 
 def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
-    found = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail))
+    found = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail, hour.reason))
     quiet = [index for index, (hour, _) in enumerate(found) if hour.status in _QUIET]
     left_out = set(quiet[MOST_QUIET_ROWS:])
     rows = [(unit_of(hour), span, hour) for index, (hour, span) in enumerate(found) if index not in left_out]
-    lines = [(unit, x.date, span, show_status(x.status), _why(x.detail, x.code)) for unit, span, x in rows]
-    lines += [(x.resource_id, x.date, "daily", show_status(x.status), _why(x.detail, x.code)) for x in submission.daily]
+    lines = [(unit, x.date, span, show_status(x.status), _why(x, submission)) for unit, span, x in rows]
+    lines += [(x.resource_id, x.date, "daily", show_status(x.status), _why(x, submission)) for x in submission.daily]
+    lines += [(forebay_of(x), x.date, "daily", show_status(x.status), _why(x, submission)) for x in submission.forebays]
     if lines:
         say()
         print_table(["Unit", "Date", "Hours", "Status", "~Why"], lines)
@@ -101,8 +120,15 @@ def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
         say()
 
 
-def _why(detail: str, code: str | None) -> str:
-    return f"{detail} [{code}]" if code else detail
+def _why(result: HourResult | DailyResult | ForebayResult, submission: Submission) -> str:
+    why = f"{result.detail} [{result.code}]" if result.code else result.detail
+    if result.reason and result.reason != submission.reason:
+        return f"{why} Reason: {show_reason(result.reason)}"
+    return why
+
+
+def _show_weekdays(weekdays: Sequence[str]) -> str:
+    return "every day" if len(weekdays) == 7 else " ".join(day[:3] for day in weekdays)
 
 
 def show_cover(replacement: Replacement) -> str:

@@ -10,7 +10,6 @@ from headrace.rules.date_ranges import check_range, days_of
 from headrace.rules.faults import NotFound
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
-from headrace.rules.registry import UnitKind
 from headrace.service.context import UnitOfWork
 from headrace.service.market import days
 from headrace.store import book, registry
@@ -112,6 +111,11 @@ async def _read_day(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -
     return day
 
 
+async def owners(work: UnitOfWork) -> dict[str, str]:
+    """Each unit that the caller may see in the book, with its latest owner."""
+    return {tenure.resource_id: tenure.participant_id for tenure in await registry.tenures(work.db, work.scope)}
+
+
 async def history(work: UnitOfWork, resource_id: str, query: HistoryQuery) -> Page[Version]:
     """A participant sees the versions that it sent, whoever owns the unit now. The operator sees every owner's."""
     await _tenures(work, resource_id)
@@ -140,12 +144,3 @@ async def standing(work: UnitOfWork, resource_id: str) -> Page[StandingHour]:
             if each.offer.curve and (each.expires_on or today) >= today
         ]
     )
-
-
-async def forebays(work: UnitOfWork) -> dict[str, list[str]]:
-    """The caller's hydro units by water source."""
-    found: dict[str, list[str]] = {}
-    for unit in (await registry.units(work.db, work.scope, await registry.owners(work.db, work.scope))).values():
-        if unit.resource.kind is UnitKind.HYDRO_TURBINE and unit.resource.water_source:
-            found.setdefault(unit.resource.water_source, []).append(unit.id)
-    return found

@@ -11,8 +11,8 @@ from headrace.rules.faults import NotFound
 from headrace.rules.forebays import NO_FOREBAY_PARAMETERS, Forebay, forebays_of
 from headrace.rules.standing_days import StandingDayKey, given
 from headrace.service.context import UnitOfWork
+from headrace.service.market.registry import participants, units_of
 from headrace.store import book, days, registry
-from headrace.store.queries import Scope
 from headrace.wire.book import Book, BookDay, BookForebay, ForebayVersion, StandingDay
 from headrace.wire.fields import Page
 from headrace.wire.submissions import Weekday
@@ -20,16 +20,13 @@ from headrace.wire.submissions import Weekday
 
 async def forebays(work: UnitOfWork, participant_id: str | None = None) -> dict[Forebay, list[str]]:
     """A participant's forebays, by default the caller's, each with its units."""
-    scope = Scope(participant_id) if participant_id else work.scope
-    units = await registry.units(work.db, scope, await registry.owners(work.db, scope))
-    return forebays_of(units.values())
+    return forebays_of(await units_of(work, participant_id or work.scope))
 
 
 async def forebays_in_force(work: UnitOfWork, date: dt.date) -> list[BookForebay]:
     """Of every participant that the caller may see."""
-    owners = await registry.owners(work.db, work.scope)
     in_force = []
-    for participant_id in sorted({owner.participant_id for owner in owners.values()}):
+    for participant_id in await participants(work):
         in_force += await _in_force(work, participant_id, await forebays(work, participant_id), date, None)
     return in_force
 
@@ -48,13 +45,21 @@ async def add_forebays(
             _show_on_its_unit(day, forebay, owned)
 
 
-async def forebay_history(work: UnitOfWork, forebay: Forebay, date: dt.date) -> Page[ForebayVersion]:
-    owner = await _owner(work, forebay)
-    return Page(await days.forebay_history(work.db, owner, forebay_slot(forebay, date)))
+async def forebay_history(work: UnitOfWork, facility_id: str, date: dt.date) -> Page[ForebayVersion]:
+    owner, at_facility = await _at_facility(work, facility_id)
+    versions = []
+    for forebay in at_facility:
+        versions += await days.forebay_history(work.db, owner, forebay_slot(forebay, date))
+    return Page(versions)
 
 
-async def standing_of_forebay(work: UnitOfWork, forebay: Forebay) -> Page[StandingDay]:
-    return await _standing(work, await _owner(work, forebay), forebay.id)
+async def standing_of_forebays(work: UnitOfWork, facility_id: str) -> Page[StandingDay]:
+    owner, at_facility = await _at_facility(work, facility_id)
+    items = []
+    for forebay in at_facility:
+        standing = await _standing(work, owner, forebay.id)
+        items += [replace(day, water_source=forebay.water_source) for day in standing.items]
+    return Page(items)
 
 
 async def standing_of_unit(work: UnitOfWork, resource_id: str) -> Page[StandingDay]:
@@ -63,11 +68,13 @@ async def standing_of_unit(work: UnitOfWork, resource_id: str) -> Page[StandingD
     raise NotFound("resource")
 
 
-async def _owner(work: UnitOfWork, forebay: Forebay) -> str:
-    facility = await registry.facility(work.db, work.scope, forebay.facility_id)
-    if facility and any(unit.water_source == forebay.water_source for unit in facility.resources):
-        return facility.participant_id
-    raise NotFound("forebay")
+async def _at_facility(work: UnitOfWork, facility_id: str) -> tuple[str, list[Forebay]]:
+    """Its participant, and its forebays."""
+    facility = await registry.facility(work.db, work.scope, facility_id)
+    if facility is None:
+        raise NotFound("facility")
+    sources = sorted({unit.water_source for unit in facility.resources if unit.water_source})
+    return facility.participant_id, [Forebay(facility_id, source) for source in sources]
 
 
 async def _standing(work: UnitOfWork, participant_id: str, id: str) -> Page[StandingDay]:

@@ -30,6 +30,17 @@ async def page(work: UnitOfWork, query: FacilityQuery) -> Page[Facility]:
     return page_of(await registry.facilities(work.db, work.scope, query), query.limit, lambda facility: facility.id)
 
 
+async def units_of(work: UnitOfWork, participant_id: str) -> list[Unit]:
+    """The caller has checked that it may see this participant."""
+    scope = Scope(participant_id)
+    return list((await registry.units(work.db, scope, await registry.owners(work.db, scope))).values())
+
+
+async def participants(work: UnitOfWork) -> list[str]:
+    """Those that the caller may see, and that have a unit."""
+    return sorted({owner.participant_id for owner in (await registry.owners(work.db, work.scope)).values()})
+
+
 async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple[Facility, bool]:
     """Also says whether the facility is new."""
     refuse_if_any(list(resource_faults(request.resources)))

@@ -3,8 +3,11 @@
 from headrace.rules.clock import Hour
 from headrace.rules.constraints import awaits_decision
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
+from headrace.rules.forebays import NO_FOREBAY_PARAMETERS, Forebay, ForebayParameters
+from headrace.rules.hours import FOREBAY
 from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.rules.outages import Outage
+from headrace.rules.statuses import HourStatus
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import calls as replacements
 from headrace.service.replacements import outages
@@ -15,7 +18,7 @@ from headrace.store import replacements as stored_replacements
 from headrace.store.approvals import Pending
 from headrace.wire.fields import Page
 from headrace.wire.queue import QueueItem
-from headrace.wire.submissions import Change, DailyChange, Submission
+from headrace.wire.submissions import Change, DailyChange, ForebayChange, Submission
 
 # Every request at a station would otherwise repeat all of the station's outages.
 MOST_SISTERS_OUTAGES = 10
@@ -71,12 +74,21 @@ async def _item_for(work: UnitOfWork, submission: Submission, hours: list[Pendin
         kind="submission",
         id=hours[0].submission_id,
         participant_id=submission.participant_id,
-        resource_ids=sorted({hour.slot.resource_id for hour in hours}),
+        resource_ids=_waiting_units(submission, hours),
         deadline=min(hour.closes_at for hour in hours),
         outages=[],
         submission=submission,
         replacement=await replacements.one(work, submission.replacement_id) if submission.replacement_id else None,
     )
+
+
+def _waiting_units(submission: Submission, hours: list[Pending]) -> list[str]:
+    """A waiting forebay stands for its units."""
+    units = {hour.slot.resource_id for hour in hours if hour.slot.product != FOREBAY}
+    for forebay in submission.forebays:
+        if forebay.status is HourStatus.PENDING_APPROVAL:
+            units.update(forebay.resource_ids)
+    return sorted(units)
 
 
 def _add_outages(work: UnitOfWork, item: QueueItem, at_its_facilities: list[Outage]) -> None:
@@ -111,6 +123,16 @@ async def _add_changes(work: UnitOfWork, item: QueueItem, hours: list[Pending]) 
                 in_force=before if isinstance(before, Offer) else NO_OFFER,
             )
             item.changes.append(change)
+        elif isinstance(terms, ForebayParameters):
+            forebay = Forebay.with_id(slot.resource_id)
+            forebay_change = ForebayChange(
+                facility_id=forebay.facility_id,
+                water_source=forebay.water_source,
+                date=hour.date,
+                parameters=terms,
+                in_force=before if isinstance(before, ForebayParameters) else NO_FOREBAY_PARAMETERS,
+            )
+            item.forebay_changes.append(forebay_change)
         else:
             in_force = before if isinstance(before, DailyParameters) else NO_PARAMETERS
             daily = DailyChange(resource_id=slot.resource_id, date=hour.date, parameters=terms, in_force=in_force)

@@ -6,7 +6,7 @@ from litestar.params import FromPath, JSONBody
 from msgspec.structs import replace
 
 from headrace import files
-from headrace.service.submissions import approvals, statuses
+from headrace.service.submissions import approvals, statuses, transactions
 from headrace.web.guards import operators_only, traders_only
 from headrace.web.openapi.route_docs import RouteDocs, by_id
 from headrace.web.polling import poll
@@ -50,7 +50,7 @@ class SubmissionController(Controller):
         ),
     )
     async def submit(self, request: MarketRequest, params: NamedDependency[SubmitQuery]) -> Response[Submission]:
-        """Submit offers, standing offers or daily hydro parameters.
+        """Submit offers, standing offers, daily parameters or forebays.
 
         Send JSON, CSV, xlsx or the market's bid XML. A file's reason and replacement flag go in the query.
         A file may also come as `application/octet-stream`, or as the one file of a `multipart/form-data` form.
@@ -76,7 +76,11 @@ class SubmissionController(Controller):
         """Poll a submission.
 
         With `If-None-Match` and `wait`, the request is held until the submission changes.
+        The id may also be the `TransactionId` that `/soap` gave.
         """
+        if transactions.is_transaction_id(id):
+            async with request.reading() as work:
+                id = await transactions.submission_id_for(work, id) or id
         return await poll(request, id, params.wait, lambda: request.services.intake.status(request.stamped, id))
 
     @get("/{id:str}/original", docs=RouteDocs({200: "The bytes as sent."}, gives=("*/*",)))
