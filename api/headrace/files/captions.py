@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Set
 
 from headrace.files import dates
+from headrace.files.blocks import Block
 from headrace.files.headings import HOUR, KEYS, Vocabulary
 from headrace.files.labels import Stated, Statements, fits_key, is_remark, state, statements_in
 from headrace.files.places import BadValue, quoted
@@ -20,14 +21,25 @@ def in_sheet_name(sheet: Sheet, vocabulary: Vocabulary) -> Statements:
 def in_titles(sheet: Sheet, numbers: list[int], claimed: Set[Position], vocabulary: Vocabulary) -> Statements:
     """`claimed` are the cells that label only some columns."""
     found: Statements = {}
+    known = set(numbers)
     for number in numbers:
         cells = {
             column: cell for column, cell in filled_cells(sheet.row(number)).items() if (number, column) not in claimed
         }
-        labels_above = sheet.row(number - 1) if number - 1 in numbers else []
+        labels_above = sheet.row(number - 1) if number - 1 in known else []
         found = together(found, *_in_row(sheet, number, cells, labels_above, vocabulary))
     # A participant's name in a title is seldom its id, and a title's hour is seldom an offer's.
     return {name: stated for name, stated in found.items() if name not in ("participant_id", HOUR)}
+
+
+def in_corner(sheet: Sheet, block: Block, vocabulary: Vocabulary) -> Statements:
+    """Where hours run across, the cell before the first of them often names the unit or the product."""
+    if not block.hour_columns:
+        return {}
+    row = block.headings[0]
+    column = block.hour_columns[0] - 1
+    cell = sheet.cell(row, column)
+    return {} if vocabulary.name(cell) else statements_in(cell, sheet.place(row, column), vocabulary)
 
 
 def _in_row(

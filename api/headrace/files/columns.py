@@ -191,7 +191,9 @@ class Headings:
         """The nearest words that say what the hours across are."""
         for number in (self.top, *reversed(self._block.titles[-2:])):
             for cell in self._sheet.row(number)[: self._first_value + 1]:
-                speaks_of_hours = self._vocabulary.name(cell) == HOUR or re.match(r"(hours?|time)\b", plain(str(cell)))
+                speaks_of_hours = self._vocabulary.name(cell) == HOUR or re.match(
+                    r"(hours?|time|h[eb])\b", plain(str(cell))
+                )
                 if speaks_of_hours and not looks_like_hour(cell):
                     return str(cell)
         return ""
@@ -208,12 +210,11 @@ class Headings:
             if not in_band:
                 continue
             heading = own_words[index]
-            all_words = " ".join(label.words for label in stack if label.words)
             # A title may happen to stand above a heading, so its words count only where the heading needs them.
-            full_name = self._vocabulary.name(all_words)
+            fuller = _longest_known_heading(stack, self._vocabulary)
             is_unnamed = self._vocabulary.name(heading) is None
-            if full_name not in (None, NOTE) and (is_unnamed or (repeats and is_value_field(full_name))):
-                heading = all_words
+            if fuller and (is_unnamed or (repeats and is_value_field(self._vocabulary.name(fuller)))):
+                heading = fuller
             row, start = in_band[-1].position
             written = self._sheet.cell(row, start)
             is_plain = len(stack) == 1 and isinstance(written, str)
@@ -239,6 +240,16 @@ def _own_words(stack: list[_Label], vocabulary: Vocabulary) -> str:
         return whole
     # "Forecast" over "Price" is still a price, but "Price" over "¢/kWh" is not.
     return words[-1] if vocabulary.name(words[-1]) and not vocabulary.name(words[0]) else whole
+
+
+def _longest_known_heading(stack: list[_Label], vocabulary: Vocabulary) -> str | None:
+    """The band's words with as many of those above them as still make a heading."""
+    first_in_band = next(level for level, label in enumerate(stack) if label.in_band)
+    for level in range(first_in_band + 1):
+        heading = " ".join(label.words for label in stack[level:] if label.words)
+        if vocabulary.name(heading) not in (None, NOTE):
+            return heading
+    return None
 
 
 def name_by_contents(

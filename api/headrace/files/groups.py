@@ -62,7 +62,10 @@ def _with_products(columns: list[Column], titled: Stated | None) -> list[Column]
     # A lone "10S" above some columns may be a title that was centred by hand. One in a heading cannot be.
     doubt = next((label for label in labels if label.firm and label.choices != ENERGY), None)
     other = Stated("energy", labels[0].place, ENERGY)
-    if titled and (len(titled.choices) == 1 or not titled.choices & ENERGY):
+    unlabelled = [column.name for column in columns if is_priced(column.name) and "product" not in column.stated]
+    if len({label.choices for label in labels}) == 1 and unlabelled in (["price"], ["mw"]):
+        other = labels[0]  # "10S price" and "MW" are one pair.
+    elif titled and (len(titled.choices) == 1 or not titled.choices & ENERGY):
         other = titled
     elif doubt:
         other = doubt._replace(cell=f"{doubt.cell}, above only some of the prices,", choices=doubt.choices | ENERGY)

@@ -17,6 +17,7 @@ _CLOCK = re.compile(rf"(?:{_WORD})?{_TIME}")
 _SPAN = re.compile(f"{_TIME}{_TO}{_TIME}")
 _SAYS_HOUR = re.compile(rf"{_WORD}[0-9]")
 _SAYS_ENDING = re.compile(r"(?<![a-z])he(?![a-z])|end|(?<![a-z])fin")
+_SAYS_OTHERWISE = re.compile(r"begin|start|debut|daylight|prevailing|local|\b(?:hb|edt|ept|dst|utc|gmt)\b")
 _ONE_HOUR = dt.timedelta(hours=1)
 _HINT = "HE1 is 00:00-01:00 EST and HE24 ends at midnight."
 
@@ -42,6 +43,9 @@ def read_hours(cell: Cell, heading: str) -> list[int]:
     """The hours ending. A bare number's bounds are checked with the rest of the request."""
     text = _shown(cell) if isinstance(cell, dt.timedelta) else as_text(cell)
     bare = plain(text)
+    if _SAYS_OTHERWISE.search(plain(heading)):
+        detail = f"Hours headed {quoted(heading)} may not be hours ending in EST."
+        raise BadValue(f'{detail} Give those, and head them "Hour ending". {_HINT}', "ambiguous_hour")
     says_ending = bool(_SAYS_ENDING.search(plain(heading)) or _SAYS_ENDING.search(bare))
     if numbered := _NUMBERED.fullmatch(bare):
         if not says_ending and "time" in plain(heading):

@@ -16,10 +16,12 @@ from headrace.files.sheets import Cell
 
 _LONGEST_LABEL = 300
 # FACILITY.UNIT, and not offers.xlsx or a.m.
-_DOTTED_ID = re.compile(r"(?<![\w.@-])[A-Za-z][\w-]+\.(?:[A-Z][A-Z0-9_-]+|[A-Za-z][\w-]*[0-9])(?![\w@-]|\.\w)")
+_DOTTED_ID = re.compile(r"(?<![\w.@-])[A-Za-z][\w-]*\.(?:[A-Z][A-Z0-9_-]+|[A-Za-z][\w-]*[0-9])(?![\w@-]|\.\w)")
 _UNIT_NAMED = re.compile(r"\b(?:unit|resource|generator):? +([a-z][\w.-]*[0-9]\w*)", re.IGNORECASE)
-_BARE_ID = re.compile(r"[A-Za-z][\w-]*[0-9]\w*")
-_NOT_AN_ID = re.compile(r"(?:sheet|feuil|hoja|tabelle|table|tab|page|book|week|wk|day|rev|v|offers?|block)[_-]?[0-9]+")
+_BARE_ID = re.compile(r"[A-Za-z][\w.-]*[0-9]\w*")
+_NOT_AN_ID = re.compile(
+    r"(?:sheet|feuil|hoja|tabelle|table|tab|page|book|week|wk|day|rev|v|offers?|block)[._-]?[0-9.]+"
+)
 _MONTH = r"(?:jan|f[eé][bv]|mar|a[pv]r|ma[iy]|ju[iln]|aug|ao[uû]|sep|oct|nov|d[eé]c)[^\W\d]*\.?"
 _DAY = r"[0-9]{1,2}(?:st|nd|rd|th|er)?"
 _DATE = re.compile(

@@ -8,7 +8,7 @@ each group becomes a table with a row for each hour or pair, whichever way its h
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Set
-from dataclasses import replace
+from itertools import zip_longest
 
 from headrace.files import captions
 from headrace.files.block_tables import BlockTables
@@ -65,28 +65,31 @@ class SheetLayout:
             yield from (str(cell) for cell in self.sheet.row(number) if self._vocabulary.name(cell) == "date")
 
     def _read_blocks(self, blocks: list[Block]) -> None:
-        opening: Statements = {}
-        titles: Statements = {}
-        headings: Headings | None = None
-        headed = None
-        for block in blocks:
-            fresh = Headings(self.sheet, block, self._vocabulary) if block.headings else None
-            own = captions.in_titles(self.sheet, block.titles, fresh.claimed if fresh else set(), self._vocabulary)
-            if headings is None:
-                opening = captions.together(captions.in_sheet_name(self.sheet, self._vocabulary), own)
-                titles = opening
-            elif block.titles:
-                titles = captions.carried_on(titles, opening, own)
-            # Headings that are repeated without the products above them still have those products.
-            repeated = headed and self._band(block) == self._band(headed) and "product" not in own
-            if fresh and (fresh.claimed or not repeated):
-                headings = fresh
-                headed = block
-            assert headings
-            assert headed
-            self._read_block(
-                replace(block, hour_columns=headed.hour_columns), headings, self._with_remarks(titles, block)
-            )
+        if not blocks:
+            return
+        headed = blocks[0]
+        headings = Headings(self.sheet, headed, self._vocabulary)
+        in_name = captions.in_sheet_name(self.sheet, self._vocabulary)
+        opening = captions.together(in_name, self._in_titles(headed, headings))
+        titles = opening
+        for block, following in zip_longest(blocks, blocks[1:]):
+            if block is not blocks[0]:
+                fresh = Headings(self.sheet, block, self._vocabulary) if block.headings else None
+                own = self._in_titles(block, fresh)
+                if block.titles or own:
+                    titles = captions.carried_on(titles, opening, own)
+                # Headings that are repeated without the products above them still have those products.
+                if fresh and (fresh.claimed or "product" in own or self._band(block) != self._band(headed)):
+                    headed = block
+                    headings = fresh
+            has_only_sections = not block.rows and following and not following.headings
+            if not has_only_sections:
+                block.hour_columns = headed.hour_columns
+                self._read_block(block, headings, self._with_remarks(titles, block))
+
+    def _in_titles(self, block: Block, headings: Headings | None) -> Statements:
+        stated = captions.in_titles(self.sheet, block.titles, headings.claimed if headings else set(), self._vocabulary)
+        return captions.together(stated, captions.in_corner(self.sheet, block, self._vocabulary))
 
     def _band(self, block: Block) -> list[list[Cell]]:
         return [self.sheet.row(number) for number in block.headings]

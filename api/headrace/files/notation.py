@@ -131,8 +131,14 @@ class Dates:
             fitting = set(dates.ORDERS).intersection(*readings)
             evidence.append((fitting, "in the order that the file's other dates have"))
         if self._today:
-            # A week's file may start in the past, so an order is out only if it puts every doubtful date there.
             doubtful = [found for found in readings if len(set(found.values())) > 1]
-            current = {order for order in fitting if any(found[order] >= self._today for found in doubtful)}
-            evidence.append((current, "because the other reading is past"))
+            evidence.append((_not_past(fitting, doubtful, self._today), "because the other reading is past"))
         return evidence
+
+
+def _not_past(orders: set[DateOrder], doubtful: list[dict[DateOrder, dt.date]], today: dt.date) -> set[DateOrder]:
+    """A week's file may start in the past, so an order is out only if it puts every doubtful date there."""
+    current = {order for order in orders if any(found[order] >= today for found in doubtful)}
+    week_ago = today - dt.timedelta(days=7)
+    is_plausible = all(found[order] >= week_ago for order in current for found in doubtful)
+    return current if is_plausible else orders

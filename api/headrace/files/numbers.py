@@ -7,9 +7,8 @@ from functools import lru_cache
 
 from headrace.files.options import DecimalMark
 from headrace.files.places import BadValue, how_to_set, quoted
-from headrace.rules.amounts import ZERO, show
+from headrace.rules.amounts import ZERO, show, without_noise
 
-NOISE = 1e-11
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DOLLARS = re.compile(r"(?:CAD|CA|C)? ?\$(?: ?CAD?)?(?: ?/ ?MWh?)?|CAD(?: ?/ ?MWh?)?", re.IGNORECASE)
 _MEGAWATTS = re.compile(r"MW(?:h|/min)?$", re.IGNORECASE)
@@ -43,14 +42,6 @@ def readings(text: str, *, money: bool) -> dict[DecimalMark, Decimal]:
             whole = re.sub("[^0-9]", "", match[1]) or "0"
             found[mark] = without_noise(Decimal(f"{sign}{whole}.{match[2] or ''}{match[3] or ''}"))
     return found
-
-
-def without_noise(amount: Decimal) -> Decimal:
-    """19.99 for 19.990000000000002. Only a float's last digits go: 19.995 and 19.9900001 stay, to be refused."""
-    if len(amount.as_tuple().digits) < 14 or amount.adjusted() > 12:
-        return amount
-    near = round(amount, 6)
-    return Decimal(show(near)) if abs(amount - near) < NOISE else amount
 
 
 def mark_shown(amounts: Iterable[tuple[str, bool]]) -> set[DecimalMark]:

@@ -32,6 +32,10 @@ _PHRASES = {
 }
 # Capitals make it operating reserve, unless it stands between two other words.
 _OR = re.compile(r"^OR\b(?! ?[13]0)|(?<![13]0 )\bOR(?= ?$| (?i:offer|bid|price|mw))")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z]|[13]0)|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+# These count only when they are all that a label says.
+_SHORT_FOR_RESERVE = re.compile(r"\b(?:(?:res|rsv|resv|ancillary(?: services?)?)(?: ?[13]0)?|o?r ?10|10 ?o?r|r ?30)\b")
+_SHORTHAND = {"10": frozenset({"10s", "10n"}), "30": frozenset({"30r"})}
 _CLAUSE_END = re.compile(r"[;.!]\s| - |[()]")
 _RESERVE_WORD = r"(?:operating )?(?:reserves?|10 ?[sn]|30 ?r)\b"
 _DISCLAIMS = re.compile(
@@ -52,7 +56,9 @@ _FILLER = frozenset(_FILLER_WORDS.split())
 
 def split_products(text: str) -> tuple[Products, str]:
     """The products that the words could mean, and the words that are left."""
-    rest = re.sub(r"[\s_\u2010-\u2014-]+", " ", plain(_OR.sub("reserve", text)))
+    rest = re.sub(r"[\s_\u2010-\u2014-]+", " ", plain(_WORD_START.sub(" ", _OR.sub("reserve", text))))
+    if _SHORT_FOR_RESERVE.search(rest) and is_filler(_SHORT_FOR_RESERVE.sub("", rest)):
+        return _SHORTHAND.get(re.sub("[^0-9]", "", rest), RESERVES), ""
     found = set()
     for phrase, pattern in _PHRASES.items():
         rest, count = pattern.subn(" ", rest)

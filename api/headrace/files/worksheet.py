@@ -14,18 +14,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from headrace.files.headings import HEADING_ROWS
-from headrace.files.numbers import NOISE, without_noise
 from headrace.files.places import BadValue, printable, quoted, too_large
 from headrace.files.sheets import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS, Cell, Sheet
 from headrace.files.workbook_parts import cell_text, is_true, local_name
 from headrace.files.xml_stream import XmlStream
-from headrace.rules.amounts import ZERO, show
+from headrace.rules.amounts import ZERO, show, without_noise
 
 MOST_ELEMENTS = 2_000_000
 _UNCALCULATED = BadValue("This formula has no saved result. Open the workbook in a spreadsheet and save it again.")
 _RANGE = re.compile(r"([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)", re.IGNORECASE)
 _ISO_TIME = re.compile(r"(?:1899-12-3[01])?T?([0-9]{2}):([0-9]{2})(?::([0-9.]{2,12}))?Z?")
 _ISO_DURATION = re.compile(r"PT([0-9]{1,2})H(?:([0-9]{1,2})M)?(?:([0-9.]{1,12})S)?")
+# What is left of 0.1 + 0.2 - 0.3.
+_NEARLY_ZERO = 1e-11
 _LAST_DAY = 2_900_000
 # Enough rows to hold the lowest headings that are looked for, and the start of their table.
 _SAMPLE_ROWS = HEADING_ROWS + 10
@@ -236,7 +237,7 @@ def _column_index(letters: str) -> int:
 
 
 def _amount(number: float) -> Decimal:
-    if abs(number) < NOISE:
+    if abs(number) < _NEARLY_ZERO:
         return ZERO
     shortest = repr(number)
     if len(shortest) < 14 and "e" not in shortest:

@@ -36,7 +36,8 @@ ONE_UNIT = {
     "three rows": f"Unit,Date,HE,Block 1,<,Block 2,<\n^,^,^,Price,Quantity,Price,Quantity\n,,,$/MWh,MW,$/MWh,MW\n{KEYED}",
     "headings broken in two": f"Unit,Delivery,Hour,{PAIRS}\n,Date,Ending\n{KEYED}",
     "blocks in the headings": f"Unit,Date,HE,Block 1 Price,Block 1 MW,Block 2 Price,Block 2 MW\n{KEYED}",
-    "prices, then MW": "Unit,Date,HE,Price,<,MW,<\n,,,1,2,1,2\n" + each_line(f"A.G1,{DAY}", "7,20,30,50,90\n8,21,31,50,90"),
+    "prices, then MW": "Unit,Date,HE,Price,<,MW,<\n,,,1,2,1,2\n"
+    + each_line(f"A.G1,{DAY}", "7,20,30,50,90\n8,21,31,50,90"),
     "a band under captions": f"Unit,A.G1\nDate,{DAY}\n\nHE,Block 1,<,Block 2,<\n^,Price,MW,Price,MW\n{HOURS}",
     "across": "Unit,Date,,HE7,HE8\n" + each_line(f"A.G1,{DAY}", ITEMS),
     "across, under captions": f"Unit,A.G1\nDate,{DAY}\nHour ending,7,8\n{ITEMS}",
@@ -51,7 +52,8 @@ ONE_UNIT = {
     + each_line(f"A.G1,{DAY}", "20,50,21,50\n30,90,31,90"),
     "across, with prices in a grid": "Prices\nUnit,Date,MW,HE7,HE8\n" + each_line(f"A.G1,{DAY}", "50,20,21\n90,30,31"),
     "by the clock": f"Unit,Date,HE,{PAIRS}\n" + each_line(f"A.G1,{DAY}", "7:00 AM,20,50,30,90\n08:00:00,21,50,31,90"),
-    "by spans": f"Unit,Date,Time,{PAIRS}\n" + each_line(f"A.G1,{DAY}", "06:00-07:00,20,50,30,90\n7:00 - 8:00,21,50,31,90"),
+    "by spans": f"Unit,Date,Time,{PAIRS}\n"
+    + each_line(f"A.G1,{DAY}", "06:00-07:00,20,50,30,90\n7:00 - 8:00,21,50,31,90"),
 }
 
 
@@ -84,7 +86,9 @@ def test_two_units(layout):
     assert upload.warnings == []
 
 
-@pytest.mark.parametrize("names", [("2027-07-15", "2027-07-16"), ("15 July 2027", "16.07.2027"), ("Jul 15", "Fri 16 Jul")])
+@pytest.mark.parametrize(
+    "names", [("2027-07-15", "2027-07-16"), ("15 July 2027", "16.07.2027"), ("Jul 15", "Fri 16 Jul")]
+)
 def test_a_sheet_a_day(names):
     upload = upload_of(xlsx(dict.fromkeys(names, f"Unit,HE,{PAIRS}\n" + each_line("A.G1", HOURS))))
     assert offers_in(upload) == offers_of() + offers_of(day="07-16")
@@ -92,7 +96,13 @@ def test_a_sheet_a_day(names):
 
 @pytest.mark.parametrize(
     "below",
-    ["TOTAL,,,,100,,180", ",,Total,,100,,180", f"A.G1,{DAY},Average,20.5,50,30.5,90", "A.G1 subtotal,,,,100", "* By Jo"],
+    [
+        "TOTAL,,,,100,,180",
+        ",,Total,,100,,180",
+        f"A.G1,{DAY},Average,20.5,50,30.5,90",
+        "A.G1 subtotal,,,,100",
+        "* By Jo",
+    ],
 )
 def test_a_total_or_a_note_is_passed_over_with_a_warning(below):
     for table in (PLAIN + below, PLAIN.replace("\nA.G1,2027-07-15,8", f"\n{below}\nA.G1,2027-07-15,8")):
@@ -122,7 +132,7 @@ def test_a_blank_hour_across_is_left_alone_with_a_warning():
         (f"Unit,Date,HE,Price,MW\nG1,{DAY},07:00-22:00,5,25", "ambiguous_hour", "/rows/2/hour_ending"),
         (f"Unit,Date,HE,Price,MW\nG1,{DAY},00:00,5,25", "invalid_field", "/rows/2/hour_ending"),
         (f"A.G1\n{DAY}\n,07:00,08:00\n{ITEMS}", "ambiguous_hour", "/rows/3/B"),
-        (f"A.G1\n{DAY}\nHour beginning,7,8,9\nPrice,1,1,1\nMW,5,5,5", "invalid_field", "/rows/3/A"),
+        (f"A.G1\n{DAY}\nHour beginning,7,8,9\nPrice,1,1,1\nMW,5,5,5", "ambiguous_hour", "/rows/3/B"),
         (f"A.G1\n{DAY}\n,0,1,2\nPrice,1,1,1\nMW,5,5,5", "invalid_field", "/rows/3/B"),
         (f"A.G1\nPrinted,{DAY}\nHE,{PAIRS}\n{HOURS}", "invalid_field", "/rows/3/date"),
         (f"A.G1 for the week of {DAY}\nHE,{PAIRS}\n{HOURS}", "invalid_field", "/rows/2/date"),
@@ -179,7 +189,7 @@ def test_a_fault_is_named_at_the_cell_that_the_desk_sees(layout, pointer, place)
         (["02.09.2027", "03.09.2027"], dt.date(2027, 9, 2)),
         (["8/9/2027"], None),
         (["3/4/2027"], None),
-        (["8/6/2027", "8/7/2027", "8/8/2027"], None),
+        (["6/7/2027", "7/7/2027", "8/7/2027"], None),
     ],
 )
 def test_a_date_is_not_past_unless_the_file_may_start_there(dates, first):

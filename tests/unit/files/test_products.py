@@ -9,9 +9,35 @@ KEYS = "Unit,Date,HE"
 ROW = "G1,2027-07-15,1"
 
 NAMES = {
-    "10s": ["10S", "OR 10S", "offers_10s", "10-min spin", "Spinning Reserve", "Ten minute synchronized", "Reserve (10S)"],
-    "10n": ["10N", "10NS", "10 min non-spin", "Non-spinning 10-minute reserve", "10N reserve Jul 15", "OR10N"],
-    "30r": ["30R", "30 min", "30-minute reserve", "Thirty minute OR", "OR30", "Réserve 30 minutes", "Long Rapids 30R"],
+    "10s": [
+        "10S",
+        "OR 10S",
+        "offers_10s",
+        "10-min spin",
+        "Spinning Reserve",
+        "Ten minute synchronized",
+        "Reserve (10S)",
+    ],
+    "10n": [
+        "10N",
+        "10NS",
+        "10 min non-spin",
+        "Non-spinning 10-minute reserve",
+        "10N reserve Jul 15",
+        "OR10N",
+        "Reserve10N",
+    ],
+    "30r": [
+        "30R",
+        "30 min",
+        "30-minute reserve",
+        "Thirty minute OR",
+        "OR30",
+        "R30",
+        "30RReserve",
+        "Réserve 30 minutes",
+        "Long Rapids 30R",
+    ],
     "energy": ["Energy", "Offers", "Sheet1", "Reservoir", "Jul 10 Sat", "Energy (no reserve)", "Northern Energy"],
 }
 
@@ -49,6 +75,10 @@ def test_titles(title, product):
     ("sheets", "code"),
     [
         ({"Reserve": TABLE}, "ambiguous_product"),
+        ({"Res": TABLE}, "ambiguous_product"),
+        ({"OR10": TABLE}, "ambiguous_product"),
+        ({"Ancillary offers": TABLE}, "ambiguous_product"),
+        (f"{KEYS},Price (reserve),MW\n{ROW},5,25", "ambiguous_product"),
         ({"OR": TABLE}, "ambiguous_product"),
         ({"10-minute reserve": TABLE}, "ambiguous_product"),
         ({"Energy and reserve": TABLE}, "ambiguous_product"),

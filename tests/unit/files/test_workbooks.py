@@ -36,7 +36,14 @@ def test_a_formula_gives_its_saved_result_and_is_never_a_blank():
 
 @pytest.mark.parametrize(
     ("column", "value"),
-    [(1, dt.datetime.fromisoformat("2027-07-15 13:00")), (2, dt.time(11, 30)), (2, DAY), (3, "#N/A"), (3, True), (4, None)],
+    [
+        (1, dt.datetime.fromisoformat("2027-07-15 13:00")),
+        (2, dt.time(11, 30)),
+        (2, DAY),
+        (3, "#N/A"),
+        (3, True),
+        (4, None),
+    ],
 )
 def test_a_cell_of_the_wrong_type_is_named(column, value):
     (fault,) = faults(workbook(HEADINGS, [*ROW[:column], value, *ROW[column + 1 :]]))
