@@ -11,6 +11,7 @@ from headrace.decisions.evaluation import ParsedSubmission
 from headrace.decisions.proposals import offer_hours
 from headrace.files.bid_names import names_participant
 from headrace.rules.amounts import PositiveMegawatts
+from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused, TooLarge, Unreadable
 from headrace.rules.registry import Id
 from headrace.service.market import days
@@ -81,9 +82,12 @@ def sender_faults(upload: files.Upload, request: MarketRequest) -> list[Fault]:
 async def _read_file(request: MarketRequest, query: SubmitQuery, parsed: ParsedSubmission) -> None:
     async with request.reading() as work:
         forebays = await days.forebays(work)
+    today = market_time(work.now).date()
     upload = await decoded(
-        request, lambda: files.read_submission(parsed.raw, parsed.content_type, query, forebays), costly=True
+        request, lambda: files.read_submission(parsed.raw, parsed.content_type, query, forebays, today), costly=True
     )
+    if query.dry_run and upload.reading:
+        parsed.reading = upload.reading
     parsed.request = upload.request
     parsed.warnings = upload.warnings
     parsed.locate = lambda fault: _in_query(fault) or upload.locate(fault)

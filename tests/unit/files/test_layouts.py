@@ -33,7 +33,7 @@ ONE_UNIT = {
     "steps above": f",,,Step 1,<,Step 2,<\nUnit,Date,HE,Price,MW,Price,MW\n{KEYED}",
     "keys above, pairs below": f"Unit,Date,HE,Pair 1,,Pair 2\n,,,Price,Qty,Price,Qty\n{KEYED}",
     "numbers above": f",,,1,<,2,<\nUnit,Date,HE,Price,MW,Price,MW\n{KEYED}",
-    "three rows": f"Unit,Date,HE,Block 1,<,Block 2,<\n^,^,^,Price,Quantity,Price,Quantity\n,,,$/MWh,MW,$/MWh,MW\n{KEYED}",
+    "three rows": f"Unit,Date,HE,Block 1,<,Block 2,<\n^,^,^,Price,Qty,Price,Qty\n,,,$/MWh,MW,$/MWh,MW\n{KEYED}",
     "headings broken in two": f"Unit,Delivery,Hour,{PAIRS}\n,Date,Ending\n{KEYED}",
     "blocks in the headings": f"Unit,Date,HE,Block 1 Price,Block 1 MW,Block 2 Price,Block 2 MW\n{KEYED}",
     "prices, then MW": "Unit,Date,HE,Price,<,MW,<\n,,,1,2,1,2\n"
@@ -66,7 +66,7 @@ def test_one_units_day(layout, save):
 
 
 TWO_UNITS = {
-    "a sheet each, by name": {unit: f"Date,{DAY}\nHE,{PAIRS}\n{HOURS}" for unit in ("A.G1", "A.G2")},
+    "a sheet each, by name": dict.fromkeys(("A.G1", "A.G2"), f"Date,{DAY}\nHE,{PAIRS}\n{HOURS}"),
     "a sheet each, across": {f"{unit} {DAY}": f"HE,7,8\n{ITEMS}" for unit in ("A.G1", "A.G2")},
     "a table each": f"Date,{DAY}\n" + "".join(f"\nUnit,{unit}\nHE,{PAIRS}\n{HOURS}" for unit in ("A.G1", "A.G2")),
     "a section each": f"Date,{DAY}\nHE,{PAIRS}\nA.G1\n{HOURS}A.G2\n{HOURS}",
