@@ -15,10 +15,13 @@ class RoleGuard:
 
     async def __call__(self, connection: ASGIConnection[Any, Identity, Any, Any], _: BaseRouteHandler) -> None:
         # OPTIONS needs no token, and Litestar gives it the guards of its path's controller.
-        if connection.scope.get("method") != "OPTIONS" and connection.user.role not in self.roles:
+        if connection.scope.get("method") != "OPTIONS":
+            self.check(connection.user)
+
+    def check(self, caller: Identity) -> None:
+        if caller.role not in self.roles:
             needed = " or ".join(sorted(self.roles))
-            detail = f"This needs the role {needed}, and your token's is {connection.user.role}."
-            raise HttpError(403, "wrong_role", detail)
+            raise HttpError(403, "wrong_role", f"This needs the role {needed}, and your token's is {caller.role}.")
 
 
 traders_only = RoleGuard(Role.TRADER)
@@ -30,5 +33,6 @@ def roles_admitted(handler: BaseRouteHandler) -> frozenset[Role]:
     """Empty for a route that needs no token."""
     if handler.opt.get("exclude_from_auth"):
         return frozenset()
-    guarded = [guard.roles for guard in handler.resolve_guards() if isinstance(guard, RoleGuard)]
+    guards = [*handler.resolve_guards(), handler.opt.get("role_guard")]
+    guarded = [guard.roles for guard in guards if isinstance(guard, RoleGuard)]
     return frozenset(Role).intersection(*guarded)

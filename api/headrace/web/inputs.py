@@ -5,6 +5,9 @@ A handler's signature says what there is to read:
     id: FromPath[str]                    the path's {id}
     params: NamedDependency[SomeQuery]   the whole query string, as that struct
     data: JSONBody[SomeRequest]          the JSON body, as that struct; with a default, it may be left out
+
+Litestar copies the handler for each guard, and checks each argument again. Together that would add a quarter to a
+poll, so the two busiest routes give `role_guard=` and `query_type=` instead, and read `request.decoded_query`.
 """
 
 from datetime import UTC, datetime
@@ -20,6 +23,7 @@ from headrace.rules.registry import Id
 from headrace.service.context import StampedRequest
 from headrace.web.bodies import LARGE_BODY_BYTES, decode_json, receive_body, unsupported
 from headrace.web.envelopes import open_upload, unpack
+from headrace.web.guards import RoleGuard
 from headrace.web.idempotency import key_of
 from headrace.web.problems import HttpError, allow_header
 from headrace.web.query import NoQuery, read_query
@@ -37,6 +41,7 @@ class DeclaredInputs(NamedTuple):
     body_type: Any
     body_required: bool
     takes_files: bool
+    role_guard: RoleGuard | None
 
 
 @cache
@@ -49,6 +54,7 @@ def declared_inputs(handler: BaseRouteHandler) -> DeclaredInputs:
         body_type=_without_none(data) if data else None,
         body_required=data is not None and not data.has_default,
         takes_files="docs" in handler.opt and bool(handler.opt["docs"].takes),
+        role_guard=handler.opt.get("role_guard"),
     )
 
 
@@ -66,6 +72,8 @@ async def read_inputs(request: MarketRequest) -> Response[None] | None:
     if caller is None:
         return None
     declared = declared_inputs(request.route_handler)
+    if declared.role_guard:
+        declared.role_guard.check(caller)
     request.query_string = request.scope["query_string"]
     if method != "GET":
         request.body_type = request.header(b"content-type")

@@ -9,7 +9,7 @@ from typing import Any
 from litestar import Response
 
 from headrace.web.request import MarketRequest
-from headrace.web.responses import JSON, ExactResponse, not_modified
+from headrace.web.responses import JSON, ReadyResponse, not_modified
 
 
 def etag_of(body: bytes) -> str:
@@ -58,4 +58,4 @@ def _tagged(request: MarketRequest, body: bytes) -> Response[Any]:
     etag = etag_of(body)
     if already_has(request, etag):
         return not_modified({"etag": etag})
-    return ExactResponse(body, media_type=JSON, headers={"etag": etag})
+    return ReadyResponse(200, body, {"content-type": JSON, "etag": etag})

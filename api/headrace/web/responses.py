@@ -1,10 +1,11 @@
 """What a handler may return, besides a struct."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from litestar import Response
+from litestar.response.base import ASGIResponse
 from litestar.serialization import default_serializer
-from litestar.types import Serializer
+from litestar.types import Receive, Scope, Send, Serializer
 
 from headrace.store.idempotency import StoredResponse
 from headrace.wire.encoding import encode
@@ -23,19 +24,39 @@ class ExactResponse(Response[T]):
         return content if isinstance(content, bytes) else encode(content)
 
 
+class ReadyResponse(Response[Any]):
+    """Bytes with their status and headers, to be sent as they are.
+
+    Litestar's general response builds an encoder and searches its headers, which costs a tenth of a poll.
+    """
+
+    def __init__(self, status: int, body: bytes, headers: dict[str, str]) -> None:
+        super().__init__(body, status_code=status)
+        self.headers = headers
+
+    def to_asgi_response(self, *_: Any, **__: Any) -> ASGIResponse:
+        return cast(ASGIResponse, self._send)
+
+    async def _send(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = [(name.encode(), value.encode("latin-1")) for name, value in self.headers.items()]
+        if self.status_code != 304:
+            headers.append((b"content-length", b"%d" % len(self.content)))
+        headers += [cookie.to_encoded_header() for cookie in self.cookies]
+        await send({"type": "http.response.start", "status": cast(int, self.status_code), "headers": headers})
+        await send({"type": "http.response.body", "body": self.content, "more_body": False})
+
+
 def respond(answer: StoredResponse, headers: dict[str, str] | None = None) -> Response[Any]:
-    headers = dict(headers or {})
+    headers = {"content-type": PROBLEM_JSON if answer.status >= 400 else JSON, **(headers or {})}
     if answer.location:
         headers["location"] = answer.location
     if answer.replayed:
         headers["idempotent-replayed"] = "true"
-    media_type = PROBLEM_JSON if answer.status >= 400 else JSON
-    return ExactResponse(answer.body, status_code=answer.status, media_type=media_type, headers=headers)
+    return ReadyResponse(answer.status, answer.body, headers)
 
 
 def as_bytes(body: bytes, content_type: str, headers: dict[str, str] | None = None) -> Response[Any]:
-    """The content type is sent as it is given. Litestar would add a charset to a text type that has one."""
-    return ExactResponse(body, headers={"content-type": content_type, **(headers or {})})
+    return ReadyResponse(200, body, {"content-type": content_type, **(headers or {})})
 
 
 def download(body: bytes, content_type: str, filename: str) -> Response[Any]:
@@ -44,4 +65,4 @@ def download(body: bytes, content_type: str, filename: str) -> Response[Any]:
 
 
 def not_modified(headers: dict[str, str]) -> Response[Any]:
-    return ExactResponse(b"", status_code=304, headers=headers)
+    return ReadyResponse(304, b"", dict(headers))
