@@ -13,6 +13,7 @@ from headrace.wire.encoding import encode
 T = TypeVar("T")
 
 JSON = "application/json"
+ANY_FILE = "application/octet-stream"
 CSV = "text/csv; charset=utf-8"
 PROBLEM_JSON = "application/problem+json"
 

@@ -11,7 +11,7 @@ from headrace.web.guards import operators_only, traders_only
 from headrace.web.openapi.route_docs import RouteDocs, by_id
 from headrace.web.polling import poll
 from headrace.web.request import MarketRequest
-from headrace.web.responses import download, respond
+from headrace.web.responses import ANY_FILE, download, respond
 from headrace.web.uploads import SubmitQuery, parse_submission
 from headrace.wire.fields import Page, WaitQuery
 from headrace.wire.submissions import NO_NOTE, Decision, Note, Submission, SubmissionQuery, SubmissionRequest
@@ -35,8 +35,10 @@ class SubmissionController(Controller):
     path = "/v1/submissions"
     tags = ("submissions",)
 
+    # Submitting and polling are the busiest routes. `inputs` says why they are declared differently.
     @post(
-        guards=[traders_only],
+        role_guard=traders_only,
+        query_type=SubmitQuery,
         docs=RouteDocs(
             {
                 201: "Stored. Its status says what was accepted, from which hour, and what waits for the operator.",
@@ -45,16 +47,17 @@ class SubmissionController(Controller):
             },
             body_type=SubmissionRequest,
             example=_EXAMPLE,
-            takes=("text/csv", files.XLSX, "application/xml"),
+            takes=("text/csv", files.XLSX, "application/xml", ANY_FILE),
             links=by_id("get_submission", "get_original", "decide_submission", "withdraw_submission"),
         ),
     )
-    async def submit(self, request: MarketRequest, params: NamedDependency[SubmitQuery]) -> Response[Submission]:
+    async def submit(self, request: MarketRequest) -> Response[Submission]:
         """Submit offers, standing offers, daily parameters or forebays.
 
         Send JSON, CSV, xlsx or the market's bid XML. A file's reason and replacement flag go in the query.
         A file may also come as `application/octet-stream`, or as the one file of a `multipart/form-data` form.
         """
+        params: SubmitQuery = request.decoded_query
         if params.dry_run:
             request.stamped = replace(request.stamped, key=None, dry_run=True)
         parsed = await parse_submission(request, params)
@@ -69,21 +72,21 @@ class SubmissionController(Controller):
         async with request.reading() as work:
             return await statuses.page(work, params)
 
-    @get("/{id:str}", docs=RouteDocs({200: "Its status now."}, polled=True))
-    async def get_submission(
-        self, request: MarketRequest, id: FromPath[str], params: NamedDependency[WaitQuery]
-    ) -> Response[Submission]:
+    @get("/{id:str}", query_type=WaitQuery, docs=RouteDocs({200: "Its status now."}, polled=True))
+    async def get_submission(self, request: MarketRequest) -> Response[Submission]:
         """Poll a submission.
 
         With `If-None-Match` and `wait`, the request is held until the submission changes.
         The id may also be the `TransactionId` that `/soap` gave.
         """
+        id = request.path_params["id"]
+        params: WaitQuery = request.decoded_query
         if transactions.is_transaction_id(id):
             async with request.reading() as work:
                 id = await transactions.submission_id_for(work, id) or id
         return await poll(request, id, params.wait, lambda: request.services.intake.status(request.stamped, id))
 
-    @get("/{id:str}/original", docs=RouteDocs({200: "The bytes as sent."}, gives=("*/*",)))
+    @get("/{id:str}/original", docs=RouteDocs({200: "The bytes as sent."}, gives=(ANY_FILE, "*/*")))
     async def get_original(self, request: MarketRequest, id: FromPath[str]) -> Response[bytes]:
         """Download a submission as it was sent."""
         async with request.reading() as work:

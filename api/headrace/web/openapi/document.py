@@ -22,6 +22,7 @@ Offers, replacement offers and operator approvals for an Ontario-style electrici
 
 - Prices, MW and dollars are JSON numbers, read and written exactly. Their market limits are in `/v1/rulebook`.
 - Instants carry an offset. Answers use market time, which is `-05:00` all year.
+- An optional field may be null, which is the same as leaving it out unless its schema says otherwise.
 - Years run from {YEARS[0]} to {YEARS[-1]}, and no text may hold NUL.
 - Every error is an RFC 9457 problem document that lists each fault with a `code` and a `pointer`.
 - Another participant's data answers 404, exactly as if it did not exist.
@@ -33,7 +34,18 @@ def _header(description: str, *, required: bool = True) -> Json:
 
 
 _RETRY = {"Retry-After": _header("Seconds to wait before trying again.")}
+_KEPT_STATUSES = (200, 201, 202, 404, 409, 422)
+_REPLAYED = "`true` if this is the answer that the Idempotency-Key got before. Nothing new was done."
 _ERROR_HEADERS = {401: {"WWW-Authenticate": _header("The bearer challenge.")}, 429: _RETRY, 503: _RETRY}
+
+
+def _file(media_type: str) -> Json:
+    """Every media type needs a schema: with none, TypeScript types the whole answer as unknown."""
+    if media_type == JSON:
+        return {"schema": {"type": "object"}}
+    if media_type == "text/event-stream":
+        return {"schema": {"description": "Each event's `data` is an Event, as JSON.", "type": "string"}}
+    return {"schema": {"type": "string"} if media_type.startswith("text/") else {"type": "string", "format": "binary"}}
 
 
 def _parameters(operation: Operation, schemas: Schemas) -> list[Json]:
@@ -82,13 +94,15 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
             response["content"] = {PROBLEM_JSON: {"schema": schemas.of(Problem)}}
         elif status != 304:
             as_json = {} if operation.answer_type is bytes else {JSON: {"schema": schemas.of(operation.answer_type)}}
-            response["content"] = as_json | {media_type: {} for media_type in operation.docs.gives}
+            response["content"] = as_json | {media_type: _file(media_type) for media_type in operation.docs.gives}
             links = {name: {"operationId": name, "parameters": {"id": at}} for name, at in operation.docs.links.items()}
             # A dry run's answer has no id to follow.
             if links and not (status == 200 and operation.docs.takes):
                 response["links"] = links
         if status in (201, 202):
             headers["Location"] = _header("Where to read it.")
+        if operation.method == "POST" and status in _KEPT_STATUSES:
+            headers["Idempotent-Replayed"] = _header(_REPLAYED, required=False)
         if operation.docs.polled and status < 400:
             headers["ETag"] = _header("Send it back as If-None-Match.")
         responses[str(status)] = response | ({"headers": headers} if headers else {})
@@ -109,7 +123,7 @@ def _describe(operation: Operation, schemas: Schemas) -> Json:
         "responses": _responses(operation, schemas),
     }
     if operation.body_type:
-        files = {media_type: {"schema": {"type": "string", "format": "binary"}} for media_type in operation.docs.takes}
+        files = {media_type: _file(media_type) for media_type in operation.docs.takes}
         described["requestBody"] = {
             "required": operation.body_required,
             "content": {JSON: {"schema": schemas.of(operation.body_type), "example": operation.docs.example}} | files,

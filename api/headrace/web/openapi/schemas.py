@@ -1,4 +1,4 @@
-"""The JSON schemas of the wire structs."""
+"""The JSON schemas of the wire structs, true to the decoder, and in forms that client generators can use."""
 
 import inspect
 import json
@@ -15,23 +15,22 @@ from headrace.wire.fields import Problem
 Json = dict[str, Any]
 
 _REF = "#/components/schemas/"
+_NULL = {"type": "null"}
 
 
 class Schemas:
-    """The schemas of all the types, with amounts as the numbers that they are on the wire."""
-
     def __init__(self, operations: list[Operation]) -> None:
         bodies = [operation.body_type for operation in operations if operation.body_type]
-        kinds = [Problem, Id, Position, *bodies]
-        for operation in operations:
-            kinds += [operation.answer_type] if operation.answer_type is not bytes else []
-            kinds.append(operation.query_type)
+        answers = [operation.answer_type for operation in operations if operation.answer_type is not bytes]
+        queries = [operation.query_type for operation in operations]
+        kinds = [Problem, Id, Position, *bodies, *answers, *queries]
         schemas, components = msgspec.json.schema_components(kinds, ref_template=_REF + "{name}")
         self._by_kind = dict(zip(kinds, _restated(list(schemas)), strict=True))
         self._components: Json = _restated(components)
         for name in self._reached([self.of(body) for body in bodies]):
             if "properties" in self._components[name]:
-                self._components[name]["additionalProperties"] = False
+                self._components[name] = _as_request(self._components[name])
+        self._components = _without_number_or_list_unions(self._components)
 
     def of(self, kind: Any) -> Json:
         return dict(self._by_kind[kind])
@@ -56,6 +55,7 @@ class Schemas:
 
 
 def _restated(value: Any) -> Any:
+    """Amounts as the numbers that they are on the wire, and the bounds that the decoder puts on every field."""
     if isinstance(value, list):
         return [_restated(each) for each in value]
     if not isinstance(value, dict):
@@ -70,9 +70,60 @@ def _restated(value: Any) -> Any:
         schema.setdefault("pattern", "^[^\\u0000]*$")
     elif schema.get("type") == "integer":
         schema = {"minimum": -LARGEST_AMOUNT, "maximum": LARGEST_AMOUNT} | schema
-    takes_numbers = any(isinstance(s, dict) and s.get("type") == "number" for s in [schema, *schema.get("anyOf", [])])
+    takes_numbers = any(each.get("type") == "number" for each in _choices(schema))
     if takes_numbers and isinstance(schema.get("default"), str):
         schema["default"] = json.loads(schema["default"])
     if isinstance(schema.get("description"), str):
         schema["description"] = inspect.cleandoc(schema["description"])
     return schema
+
+
+def _choices(schema: Json) -> list[Json]:
+    return list(schema.get("anyOf", [schema]))
+
+
+def _as_request(struct: Json) -> Json:
+    properties = {
+        name: field if name in struct["required"] else _as_optional(field)
+        for name, field in struct["properties"].items()
+    }
+    return struct | {"properties": properties, "additionalProperties": False}
+
+
+def _as_optional(field: Json) -> Json:
+    """It may be null. Its default goes in words, as openapi-typescript makes a field with a `default` required."""
+    field = dict(field)
+    default = field.pop("default", None)
+    sentences = [field["description"]] if "description" in field else []
+    if default not in (None, [], (), {}):
+        sentences.append(f"Default: `{json.dumps(default)}`.")
+    optional = field if "anyOf" in field else {"anyOf": [field]}
+    if _NULL not in optional["anyOf"]:
+        optional["anyOf"] = [*optional["anyOf"], _NULL]
+    return optional | {"description": " ".join(sentences)} if sentences else optional
+
+
+def _without_number_or_list_unions(value: Any) -> Any:
+    """openapi-generator's Java for a union with a list does not compile. A condition says the same, as an Object."""
+    if isinstance(value, list):
+        return [_without_number_or_list_unions(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    schema = {key: _without_number_or_list_unions(each) for key, each in value.items()}
+    lists = [each for each in schema.get("anyOf", []) if each.get("type") == "array"]
+    others = [each for each in schema.get("anyOf", []) if each not in lists]
+    if not lists or others in ([], [_NULL]):
+        return schema
+    del schema["anyOf"]
+    parts = [
+        others[0].get("description"),
+        "One value, or a list.",
+        lists[0].get("description"),
+        schema.get("description"),
+    ]
+    return schema | {
+        "description": " ".join(filter(None, parts)),
+        "if": {"type": "array"},
+        "then": lists[0],
+        "else": others[0] if len(others) == 1 else {"anyOf": others},
+    }
