@@ -29,14 +29,14 @@ async def receive_body(request: MarketRequest) -> bytes:
     services = request.services
     declared = int(context.headers.get(b"content-length", 0))
     admit_size(request, declared)
-    services.rate_limit.admit_body(context.account, declared)
+    await services.rate_limit.admit_body(context.account, declared)
     if ARRIVED in request.scope:
         # It is all here already, so no timer is needed.
         body = await _gather(request)
     else:
         body = await _gather_within(request, services.settings.client_timeout)
     if not declared:
-        services.rate_limit.admit_body(context.account, len(body))
+        await services.rate_limit.admit_body(context.account, len(body))
     return body
 
 
@@ -79,7 +79,16 @@ async def decode_json(request: MarketRequest, kind: type[T]) -> T:
             request.stamped = replace(request.stamped, key=with_meaning(key, request, value))
         return convert(value, kind)
 
-    return await decoded(request, decode)
+    return await read_body(request, decode)
+
+
+async def read_body(request: MarketRequest, reader: Callable[[], T], *, costly: bool = False) -> T:
+    """As `decoded`, for a request that has its stamp. Long work does not use up its time to commit."""
+    try:
+        return await decoded(request, reader, costly=costly)
+    finally:
+        if costly or len(request.raw_body) > LARGE_BODY_BYTES:
+            request.stamped = request.stamped.after_reading()
 
 
 async def decoded(request: MarketRequest, decoder: Callable[[], T], *, costly: bool = False) -> T:

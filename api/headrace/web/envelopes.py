@@ -42,7 +42,7 @@ async def unpack(request: MarketRequest) -> None:
     if body is None or len(body) > LARGE_BODY_BYTES:
         request.context.take_place(request.services.large_bodies)
         body = await decoded(request, lambda: _inflate(packed, MAX_BODY_BYTES + 1), costly=True)
-    request.services.rate_limit.admit_body(request.context.account, len(body) - len(packed))
+    await request.services.rate_limit.admit_body(request.context.account, len(body) - len(packed))
     admit_size(request, len(body))
     request.raw_body = body
 

@@ -106,7 +106,7 @@ async def _wait_behind_own_large_bodies(request: MarketRequest) -> None:
     """The request is stamped already, so the wait cannot cost it a gate."""
     line = (request.route_handler.handler_name, request.context.account)
     await request.context.take_turn(request.services.large_turns.take(line))
-    if request.stamped.seconds_left() <= 0:
+    if request.stamped.after_reading().seconds_left() <= 0:
         detail = "Your other large requests used up this one's time. Nothing was done: send this one again."
         raise HttpError(429, "too_many_large_bodies", detail, {"retry-after": "1"})
 

@@ -15,7 +15,7 @@ from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused, TooLarge, Unreadable
 from headrace.rules.registry import Id
 from headrace.service.market import days
-from headrace.web.bodies import decode_json, decoded, unsupported
+from headrace.web.bodies import decode_json, read_body, unsupported
 from headrace.web.request import MarketRequest
 from headrace.wire.fields import Instant, Reference, Text
 from headrace.wire.replacements import ReplacementRequest
@@ -83,7 +83,7 @@ async def _read_file(request: MarketRequest, query: SubmitQuery, parsed: ParsedS
     async with request.reading() as work:
         forebays = await days.forebays(work)
     today = market_time(work.now).date()
-    upload = await decoded(
+    upload = await read_body(
         request, lambda: files.read_submission(parsed.raw, parsed.content_type, query, forebays, today), costly=True
     )
     if query.dry_run and upload.reading:

@@ -9,7 +9,7 @@ import difflib
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar, cast
 
 import msgspec
@@ -26,6 +26,8 @@ Reader = Callable[[Any], Any]
 
 LARGEST_AMOUNT = 10**12
 MOST_FAULTS = 1000
+# The same whole MW and dates come again and again, so this many of each are remembered once read.
+MOST_REMEMBERED = 2048
 YEARS = range(1970, 3000)
 _NUMERAL = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -122,19 +124,29 @@ def _amount(schema: dict[str, Any]) -> Reader:
     # By way of text, so that a bound such as 999.9 is exact.
     least = Decimal(str(schema.get("minimum", -LARGEST_AMOUNT)))
     most = Decimal(str(schema.get("maximum", LARGEST_AMOUNT)))
+    floor = least if above is None else max(least, Decimal(str(above)))
 
-    def read(value: Any) -> Decimal:
-        if type(value) is int:
-            amount = Decimal(value)
-        elif type(value) is Decimal and value.is_finite():
-            amount = _tidy(value)
-        else:
-            raise _expected("a number", value, _quotes_hint(value))
+    def check(amount: Decimal, value: Any) -> Decimal:
         if above is not None and amount <= above:
             raise _expected(f"a number above {above}", value)
         if not least <= amount <= most:
             raise _expected(f"at least {least:,}" if amount < least else f"at most {most:,}", value)
         return amount
+
+    @lru_cache(MOST_REMEMBERED)
+    def read_whole(value: int) -> Decimal:
+        return check(Decimal(value), value)
+
+    def read(value: Any) -> Decimal:
+        if type(value) is int:
+            return read_whole(value)
+        if type(value) is not Decimal or not value.is_finite():
+            raise _expected("a number", value, _quotes_hint(value))
+        text = str(value)
+        # Nearly every amount is short, plain and in range, and a day's offers hold hundreds.
+        if len(text) < 14 and "E" not in text and value and floor < value <= most:
+            return value
+        return check(_tidy(value), value)
 
     return read
 
@@ -209,7 +221,14 @@ def _calendar(value: Any, kind: type[T], restate: Callable[[str], str], what: st
 
 
 def _date(value: Any) -> dt.date:
+    return _remembered_date(value) if type(value) is str else _read_date(value)
+
+
+def _read_date(value: Any) -> dt.date:
     return _calendar(value, dt.date, plain_date, "a date such as 2027-07-14")
+
+
+_remembered_date = lru_cache(MOST_REMEMBERED)(_read_date)
 
 
 def _instant(value: Any) -> dt.datetime:
@@ -250,37 +269,32 @@ def _sequence(info: types.ListType | types.VarTupleType) -> Reader:
     return read
 
 
-def _members(value: Any, read_member: Callable[[str], Reader]) -> tuple[dict[str, Any], list[Fault]]:
+def _repeated_keys(value: Any) -> list[Fault]:
     if not isinstance(value, dict):
         raise _expected("an object", value)
-    members = {}
-    found = []
-    if type(value) is RepeatedKeys:
-        found = [_fault("This field is given more than once.", _step(key)) for key in value.repeated]
-    for key, member in value.items():
-        try:
-            members[key] = read_member(key)(member)
-        except _Invalid as invalid:
-            found += invalid.under(key)
-            if len(found) >= MOST_FAULTS:
-                break
-    return members, found
+    repeated = value.repeated if type(value) is RepeatedKeys else []
+    return [_fault("This field is given more than once.", _step(key)) for key in repeated]
 
 
 def _mapping(info: types.DictType) -> Reader:
     read_key = _reader(info.key_type)
     read_value = _reader(info.value_type)
 
-    def read_member(key: str) -> Reader:
-        read_key(key)
-        return read_value
-
     def read(value: Any) -> dict[Any, Any]:
-        members, found = _members(value, read_member)
+        found = _repeated_keys(value)
+        members = {}
+        for key, member in value.items():
+            try:
+                name = read_key(key)
+                members[name] = read_value(member)
+            except _Invalid as invalid:
+                found += invalid.under(key)
+                if len(found) >= MOST_FAULTS:
+                    break
         if found:
             raise _Invalid(found)
         _check_length(len(members), info.min_length, info.max_length)
-        return {read_key(key): member for key, member in members.items()}
+        return members
 
     return read
 
@@ -314,12 +328,20 @@ def _field_reader(field: types.Field) -> Reader:
 
 
 def _struct(info: types.StructType) -> Reader:
-    read_member = _FieldReaders({field.encode_name: _field_reader(field) for field in info.fields}).__getitem__
+    readers = _FieldReaders({field.encode_name: _field_reader(field) for field in info.fields})
     required = [field.encode_name for field in info.fields if field.required]
     renamed = {field.encode_name: field.name for field in info.fields if field.encode_name != field.name}
 
     def read(value: Any) -> Any:
-        members, found = _members(value, read_member)
+        found = [] if type(value) is dict else _repeated_keys(value)
+        members = {}
+        for name, member in value.items():
+            try:
+                members[name] = readers[name](member)
+            except _Invalid as invalid:
+                found += invalid.under(name)
+                if len(found) >= MOST_FAULTS:
+                    break
         for name in required:
             if name not in value:
                 found.append(_fault(f'"{name}" is required.', _step(name)))

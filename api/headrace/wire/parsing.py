@@ -9,7 +9,10 @@ from decimal import Decimal, DecimalException
 from functools import lru_cache
 from typing import Any, NoReturn
 
+import msgspec
+
 from headrace.rules.faults import Fault, TooLarge, Unreadable
+from headrace.wire.encoding import encode
 
 # A parsed value takes up to 60 times its bytes, so values are counted first. The largest submission is some
 # 440,000 objects, nearly all pairs of two fields, and 60,000 lists.
@@ -46,6 +49,7 @@ def _unreadable(cause: str) -> Unreadable:
 
 
 _PARSER = json.JSONDecoder(object_pairs_hook=json_object, parse_float=Decimal, parse_constant=_refuse_constant)
+_QUICK_PARSER = msgspec.json.Decoder(float_hook=Decimal)
 
 
 def _thrifty_parser() -> json.JSONDecoder:
@@ -95,11 +99,27 @@ def _as_text(raw: bytes, charset: str | None) -> str:
     raise _unreadable(f"Line {line} is not UTF-8. Save it as UTF-8.")
 
 
+def _parse_quickly(raw: bytes) -> Any:
+    """None for anything unusual, which is left to the careful parser.
+
+    msgspec keeps the last of two equal keys. That loses a colon, and with no escapes nothing else can lose or gain one.
+    """
+    if b"\\" in raw:
+        return None
+    try:
+        value = _QUICK_PARSER.decode(raw)
+        return value if encode(value).count(b":") == raw.count(b":") else None
+    except (ValueError, DecimalException, RecursionError):
+        return None
+
+
 def parse_json(raw: bytes, charset: str | None = None) -> Any:
     parser = _PARSER
     if len(raw) > MOST_LISTS:
         _check_count(raw)
         parser = _thrifty_parser()
+    elif (value := _parse_quickly(raw)) is not None:
+        return value
     try:
         return parser.decode(_as_text(raw, charset))
     except json.JSONDecodeError as error:

@@ -87,12 +87,18 @@ class RateLimit:
                 "rate_limited", f"You may send {self._rate:,} requests a second, and {burst:,} at once.", wait
             )
 
-    def admit_body(self, account: str, size: int) -> None:
-        if self._rate and size > FREE_BODY_BYTES:
-            rate = self._rate * BYTES_A_REQUEST
-            if wait := self._buckets.spend(f"bytes of {account}", size / rate, max(BURST_BYTES / rate, 1)):
-                detail = f"You may send {rate:,} bytes a second in bodies of over {FREE_BODY_BYTES:,} bytes."
-                raise _too_many("rate_limited", detail, wait)
+    async def admit_body(self, account: str, size: int) -> None:
+        if not self._rate or size <= FREE_BODY_BYTES:
+            return
+        bucket = f"bytes of {account}"
+        rate = self._rate * BYTES_A_REQUEST
+        if not self._buckets.spend(bucket, size / rate, max(BURST_BYTES / rate, 1)):
+            return
+        burst = max(BURST_BYTES, BYTES_A_UNIT * await self._fleet_size(account))
+        if wait := self._buckets.spend(bucket, size / rate, max(burst / rate, 1)):
+            await self._slow_a_flood(account)
+            detail = f"You may send {rate:,} bytes a second in bodies of over {FREE_BODY_BYTES:,} bytes."
+            raise _too_many("rate_limited", detail, wait)
 
     async def _slow_a_flood(self, account: str) -> None:
         """A client that ignores Retry-After would otherwise fill the worker's time with refusals."""
