@@ -7,7 +7,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench.api import at_once, fairness, history, memory, rates, rush
+from bench.api import at_once, fairness, history, memory, rates, rush, workbook
 from bench.api.servers import Cluster, sql
 from headrace.store.embedded import embedded_postgresql
 
@@ -18,6 +18,8 @@ QUICK_PARTS = {
     "rush": rush.run,
     "fairness": fairness.run,
     "largest": memory.largest,
+    "workbook": workbook.week,
+    "largest-files": workbook.largest,
 }
 PARTS = QUICK_PARTS | {"history": history.run, "memory": memory.steady}
 

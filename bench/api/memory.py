@@ -24,7 +24,7 @@ def largest(cluster: Cluster, options: argparse.Namespace) -> None:
         headrace(cluster, database_url, UNITS_IN_THE_LARGEST, 1, *arguments) as server,
         server.client(server.tokens[owner(0, 1)]) as http,
     ):
-        print(f"  {_peak(server):4.0f}  at the start")
+        print(f"  {peak_megabytes(server):4.0f}  at the start")
         steps = (("a new book", ""), ("over a full book", ""), ("the same, showing changes", "?changes=true"))
         for n, (title, query) in enumerate(steps):
             body = _largest_body(shift=n)
@@ -32,9 +32,9 @@ def largest(cluster: Cluster, options: argparse.Namespace) -> None:
             if response.status_code != 201:
                 sys.exit(f"The largest body was refused: {response.text[:300]}")
             seconds = response.elapsed.total_seconds()
-            print(f"  {_peak(server):4.0f}  {len(body) / 1e6:.1f} MB of JSON, {title}, in {seconds:.1f} s")
+            print(f"  {peak_megabytes(server):4.0f}  {len(body) / 1e6:.1f} MB of JSON, {title}, in {seconds:.1f} s")
         page = http.get("/v1/submissions", params={"limit": 1000}).raise_for_status()
-        print(f"  {_peak(server):4.0f}  a page of them, {len(page.content) / 1e6:.1f} MB")
+        print(f"  {peak_megabytes(server):4.0f}  a page of them, {len(page.content) / 1e6:.1f} MB")
 
 
 def _largest_body(shift: int) -> bytes:
@@ -49,7 +49,7 @@ def _largest_body(shift: int) -> bytes:
     return f'{{"offers":[{",".join(offers)}]}}'.encode()
 
 
-def _peak(server: Server) -> float:
+def peak_megabytes(server: Server) -> float:
     (worker,) = server.workers()
     kilobytes = re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[0]
     return int(kilobytes) * 1024 / 1e6

@@ -1,17 +1,23 @@
 """The pairs of a table's curves. A file may hold 400,000, so each is kept as a struct and a row's number."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import cast
 
 from headrace.files.places import PlacedFields, PlacedItems
 from headrace.files.sheets import Cell
 from headrace.files.table import Row, Table
+from headrace.rules.amounts import ZERO, Megawatts
+from headrace.rules.faults import Refused
 from headrace.rules.offers import Pair
+from headrace.wire.decoding import convert
 
 Names = Mapping[str, str]
 
 MOST_PAIRS = 1000
 _MOST_KNOWN = 20_000
+_SURELY_IN_RANGE = Decimal(1_000_000)
 
 
 class PlacedCurve(PlacedItems):
@@ -25,14 +31,11 @@ class PlacedCurve(PlacedItems):
         self._numbers = array("I")
         self._names: list[Names] = []
 
-    def __len__(self) -> int:
-        return len(self.pairs)
-
-    def add(self, pair: Pair, row: Row, names: Names) -> None:
-        self.pairs.append(pair)
-        self._tables.append(row.table)
-        self._numbers.append(row.number)
-        self._names.append(names)
+    def add(self, pairs: list[Pair], row: Row, sets: Sequence[Names]) -> None:
+        self.pairs += pairs
+        self._names += sets
+        self._tables += [row.table] * len(pairs)
+        self._numbers.extend([row.number] * len(pairs))
 
     def placed(self, index: int) -> PlacedFields | None:
         if index >= len(self.pairs):
@@ -41,25 +44,46 @@ class PlacedCurve(PlacedItems):
 
 
 class PairReader:
-    """Reads one sheet's pairs. Most are repeated, and are checked only once."""
+    """Reads one sheet's pairs. Most amounts are repeated, so each is checked once, and then shared."""
 
     def __init__(self) -> None:
-        self._known: dict[tuple[Cell | None, Cell | None], Pair] = {}
+        self._prices: dict[Cell, Decimal] = {}
+        self._quantities: dict[Cell, Decimal] = {}
 
     def read_into(self, curve: PlacedCurve, row: Row, sets: Sequence[Names]) -> None:
+        pairs = []
         for names in sets:
-            cells = (row.filled.get(names["price"]), row.filled.get(names["mw"]))
-            pair = self._known.get(cells)
-            if pair is None and (pair := _checked_pair(row, names)):
-                if len(self._known) == _MOST_KNOWN:
-                    self._known.clear()
-                self._known[cells] = pair
-            if pair is not None:
-                curve.add(pair, row, names)
-        if len(curve) > MOST_PAIRS:
+            price = self._amount(row, names["price"], self._prices, _check_price)
+            mw = self._amount(row, names["mw"], self._quantities, _check_mw)
+            if price is not None and mw is not None:
+                pairs.append(Pair(price, mw))
+        if len(pairs) == len(sets):
+            curve.add(pairs, row, sets)
+        if len(curve.pairs) > MOST_PAIRS:
             row.fault(None, f"This row brings its hour to more than {MOST_PAIRS:,} pairs.")
 
+    @staticmethod
+    def _amount(row: Row, name: str, known: dict[Cell, Decimal], check: Callable[[Decimal], Decimal]) -> Decimal | None:
+        cell = row.filled.get(name, "")
+        # A workbook's numbers are in their plainest form already.
+        if type(cell) is Decimal and ZERO <= cell < _SURELY_IN_RANGE and not row.table.notation.rounds:
+            return cell
+        if (amount := known.get(cell)) is not None:
+            return amount
+        if (amount := row.amount(name)) is None:
+            return None
+        if len(known) == _MOST_KNOWN:
+            known.clear()
+        try:
+            return known.setdefault(cell, check(amount))
+        except Refused as refused:
+            row.fault(name, refused.faults[0].detail, refused.faults[0].code)
+            return None
 
-def _checked_pair(row: Row, names: Names) -> Pair | None:
-    fields = PlacedFields(row, names, price=row.amount(names["price"]), mw=row.amount(names["mw"]))
-    return row.table.findings.convert(fields, Pair)
+
+def _check_price(amount: Decimal) -> Decimal:
+    return convert(amount, Decimal)
+
+
+def _check_mw(amount: Decimal) -> Decimal:
+    return convert(amount, cast(type[Decimal], Megawatts))

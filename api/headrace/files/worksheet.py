@@ -17,12 +17,20 @@ from headrace.files.headings import HEADING_ROWS
 from headrace.files.places import BadValue, printable, quoted, too_large
 from headrace.files.sheets import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS, Cell, Sheet
 from headrace.files.workbook_parts import cell_text, is_true, local_name
-from headrace.files.xml_stream import XmlStream
+from headrace.files.xml_stream import CHUNK, XmlStream
 from headrace.rules.amounts import ZERO, show, without_noise
 
 MOST_ELEMENTS = 2_000_000
 _UNCALCULATED = BadValue("This formula has no saved result. Open the workbook in a spreadsheet and save it again.")
 _RANGE = re.compile(r"([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)", re.IGNORECASE)
+_PLAINEST_NUMBER = re.compile(r"-?[1-9][0-9]{0,7}(?:\.[0-9]{0,4}[1-9])?")
+_ROW_END = b"</row>"
+_PLAIN_ROW = re.compile(r'\s*<row r="([0-9]{1,7})"(?: [\w:]+="[^"<]*")*>')
+# The last alternative matches whatever is not a plain cell, and leaves the column's letters empty.
+_PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]{1,3})[0-9]+"(?: s="([0-9]+)")?(?: t="(\w+)")? ?'
+    r"(?:/>|>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([^<&\r]+)</v></c>|><is><t>([^<&\r]+)</t></is></c>)|\S[\s\S]*"
+)
 _ISO_TIME = re.compile(r"(?:1899-12-3[01])?T?([0-9]{2}):([0-9]{2})(?::([0-9.]{2,12}))?Z?")
 _ISO_DURATION = re.compile(r"PT([0-9]{1,2})H(?:([0-9]{1,2})M)?(?:([0-9.]{1,12})S)?")
 # What is left of 0.1 + 0.2 - 0.3.
@@ -79,7 +87,7 @@ def read_worksheet(
             pass
 
     with suppress(_NoTable):
-        _Cells(sheet, shared, budget, check_sample).parse(budget.metered(chunks()))
+        _Cells(sheet, shared, budget, check_sample).read(budget.metered(chunks()))
     return sheet
 
 
@@ -93,6 +101,7 @@ class _Cells(XmlStream):
         self._local_name = lru_cache(64)(local_name)
         # A table repeats few values many times, and so its cells can share them.
         self._typed = lru_cache(16_384)(self._typed_cell)
+        self._after_last_row = -1
         self._filled_rows = 0
         self._last_filled_row = 0
         self._row = 0
@@ -103,6 +112,47 @@ class _Cells(XmlStream):
         self._in_value = False
         self._in_phonetics = False
         self._has_formula = False
+
+    def read(self, chunks: Iterable[bytes]) -> None:
+        self.parse(self._left_for_the_parser(chunks))
+
+    def _left_for_the_parser(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Rows in the plain form that spreadsheets write are read here, at a third of the cost of parsing them."""
+        unfinished = b""
+        fed = 0
+        for chunk in chunks:
+            *rows, unfinished = (unfinished + chunk).split(_ROW_END)
+            for row in rows:
+                # Only straight after a row's end is it certain that the next is a row, and not part of a comment.
+                if fed != self._after_last_row or not self._take_plain_row(row.decode("latin-1")):
+                    fed += len(row) + len(_ROW_END)
+                    yield row + _ROW_END
+            if len(unfinished) > CHUNK:
+                fed += len(unfinished)
+                yield unfinished
+                unfinished = b""
+        yield unfinished
+
+    def _take_plain_row(self, xml: str) -> bool:
+        opening = _PLAIN_ROW.match(xml)
+        if not opening or "hidden" in opening[0] or not xml.isascii():
+            return False
+        found = _PLAIN_CELL.findall(xml, opening.end())
+        if found and not found[-1][0]:
+            return False
+        self._start_row({"r": opening[1]})
+        cells = self._cells
+        date_styles = self._shared.date_styles
+        for letters, style, kind, value, inline in found:
+            cell = self._typed(value or inline, kind or "n", (style or "0") in date_styles) if value or inline else ""
+            if cell or not isinstance(cell, str):
+                column = _column_index(letters)
+                if 0 < column == len(cells) < MOST_COLUMNS:
+                    cells.append(cell)
+                else:
+                    self._put(cells, column, cell)
+        self._end_row()
+        return True
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         match self._local_name(name):
@@ -146,11 +196,16 @@ class _Cells(XmlStream):
                 self._attributes = None
             case "rPh":
                 self._in_phonetics = False
-            case "row" if self._cells:
-                self._sheet.put_cells(self._row, self._cells)
-                self._filled_rows += 1
-                if self._filled_rows == _SAMPLE_ROWS:
-                    self._check_sample()
+            case "row":
+                self._after_last_row = self.parser.CurrentByteIndex + len(_ROW_END)
+                self._end_row()
+
+    def _end_row(self) -> None:
+        if self._cells:
+            self._sheet.put_cells(self._row, self._cells)
+            self._filled_rows += 1
+            if self._filled_rows == _SAMPLE_ROWS:
+                self._check_sample()
 
     def _start_row(self, attributes: dict[str, str]) -> None:
         self._row = int(attributes.get("r", self._row + 1))
@@ -175,6 +230,8 @@ class _Cells(XmlStream):
         match kind:
             case "s":
                 return self._shared.strings[int(value)]
+            case "n" if not shown_as_date and _PLAINEST_NUMBER.fullmatch(value):
+                return Decimal(value)
             case "n" if not math.isfinite(float(value)):
                 return BadValue(f"Expected a number, not {float(value)}.")
             case "n":
