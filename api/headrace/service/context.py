@@ -12,9 +12,11 @@ from msgspec.structs import replace
 from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.rulebook import Rulebook
+from headrace.service.submissions.batching import Batcher
 from headrace.store import events, idempotency, installation
 from headrace.store.database import Connection, Database
 from headrace.store.idempotency import Key, StoredResponse
+from headrace.store.installation import StoredClock
 from headrace.store.queries import EVERYONE, Scope
 from headrace.wire.market import Identity, Role
 from headrace.wire.submissions import Submission
@@ -23,6 +25,7 @@ TIME_TO_COMMIT = timedelta(seconds=10)
 # The most that reading a file or a large body may add to that, with any wait for its turn.
 TIME_TO_READ_A_BODY = timedelta(seconds=50)
 READ_SECONDS = 10
+ASKERS_OF_THE_CLOCK = 100_000
 
 # What no request causes, such as expiry, is recorded under this name.
 THE_CLOCK = Identity("clock", Role.OPERATOR, None)
@@ -98,12 +101,17 @@ class MarketContext:
 
     def __post_init__(self) -> None:
         self.rulebook_id = installation.rulebook_id(self.rulebook)
+        self._read_clock: Batcher[None, StoredClock] = Batcher(self._read_clock_for, ASKERS_OF_THE_CLOCK)
 
     async def time_at(self, real: datetime) -> datetime:
         if not self.sandbox:
             return market_time(real)
+        return (await self._read_clock(None)).at(real)
+
+    async def _read_clock_for(self, askers: list[None]) -> list[StoredClock]:
+        """Any server may have moved a sandbox's clock, so each request waits for a read that began after it did."""
         async with self.database.connection(READ_SECONDS) as (db, _):
-            return (await installation.clock(db)).at(real)
+            return [await installation.clock(db)] * len(askers)
 
     async def stamped(self, caller: Identity) -> StampedRequest:
         """A stamp for work that starts now, without a request."""

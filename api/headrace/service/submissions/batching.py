@@ -4,7 +4,10 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
+
+from msgspec import Struct
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -13,64 +16,92 @@ Result = TypeVar("Result")
 CROWD = 4
 
 
+class _Waiting(Struct, Generic[Item, Result]):
+    item: Item
+    weight: int
+    result: asyncio.Future[Result]
+
+
 class Batcher(Generic[Item, Result]):
     """Runs one group at a time. A lone item starts at once; the next group is whatever came in meanwhile.
 
-    Under load it may `linger` between groups, for that many seconds, so that more share the next one's cost.
+    Under load it may `linger` between groups, for that many seconds, so that more share the next one's cost. Where
+    more wait than a group holds, their owners take turns.
     """
 
     def __init__(
         self, run: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]], most: int, linger: float = 0
     ) -> None:
-        self._run, self._most, self._linger = run, most, linger
-        self._waiting: deque[tuple[Item, int, asyncio.Future[Result]]] = deque()
+        self._run = run
+        self._most = most
+        self._linger = linger
+        self._lines: dict[Hashable, deque[_Waiting[Item, Result]]] = {}
         self._task: asyncio.Task[None] | None = None
 
-    def __call__(self, item: Item, weight: int = 1) -> Awaitable[Result]:
-        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
-        self._waiting.append((item, weight, future))
+    def __call__(self, item: Item, weight: int = 1, owner: Hashable = None) -> Awaitable[Result]:
+        result: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+        if owner not in self._lines:
+            self._lines[owner] = deque()
+        self._lines[owner].append(_Waiting(item, weight, result))
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._drain())
-        return future
+        return result
 
     async def _drain(self) -> None:
-        while self._waiting:
-            items, futures, room = [], [], self._most
-            while self._waiting and room > 0:
-                item, weight, future = self._waiting.popleft()
-                items.append(item)
-                futures.append(future)
-                room -= weight
+        while self._lines:
+            group = self._next_group()
+            was_full = bool(self._lines)
             try:
-                results = await self._run(items)
+                results = await self._run([waiting.item for waiting in group])
             except Exception as error:
-                results = [error] * len(items)
-            for future, result in zip(futures, results, strict=True):
-                if future.cancelled():
+                results = [error] * len(group)
+            for waiting, result in zip(group, results, strict=True):
+                if waiting.result.cancelled():
                     continue
                 if isinstance(result, Exception):
-                    future.set_exception(result)
+                    waiting.result.set_exception(result)
                 else:
-                    future.set_result(result)
-            if self._linger and room > 0 and len(items) + len(self._waiting) >= CROWD:
+                    waiting.result.set_result(result)
+            if self._linger and not was_full and len(group) + sum(map(len, self._lines.values())) >= CROWD:
                 await asyncio.sleep(self._linger)
+
+    def _next_group(self) -> list[_Waiting[Item, Result]]:
+        group = []
+        room = self._most
+        while self._lines and room > 0:
+            owner = next(iter(self._lines))
+            line = self._lines.pop(owner)
+            group.append(line.popleft())
+            room -= group[-1].weight
+            if line:
+                self._lines[owner] = line
+        return group
+
+
+@dataclass
+class _Queue:
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    users: int = 0
 
 
 class KeyedLock:
     """Queues this worker's writers to the same units in memory, so that they do not each hold a connection."""
 
     def __init__(self) -> None:
-        self._locks: dict[Hashable, tuple[asyncio.Lock, int]] = {}
+        self._queues: dict[Hashable, _Queue] = {}
+
+    def is_taken(self, name: Hashable) -> bool:
+        return name in self._queues
 
     @asynccontextmanager
     async def take(self, name: Hashable) -> AsyncIterator[None]:
-        lock, users = self._locks.get(name) or (asyncio.Lock(), 0)
-        self._locks[name] = lock, users + 1
+        queue = self._queues.get(name) or _Queue()
+        self._queues[name] = queue
+        queue.users += 1
         try:
-            async with lock:
+            async with queue.lock:
                 yield
         finally:
-            if (users := self._locks[name][1]) == 1:
-                del self._locks[name]
-            else:
-                self._locks[name] = lock, users - 1
+            queue.users -= 1
+            if not queue.users:
+                del self._queues[name]
