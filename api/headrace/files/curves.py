@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import cast
 
 from headrace.files.places import PlacedFields, PlacedItems
 from headrace.files.sheets import Cell
@@ -86,4 +85,4 @@ def _check_price(amount: Decimal) -> Decimal:
 
 
 def _check_mw(amount: Decimal) -> Decimal:
-    return convert(amount, cast(type[Decimal], Megawatts))
+    return convert(amount, Megawatts)
