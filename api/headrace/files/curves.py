@@ -1,8 +1,9 @@
-"""The pairs of a table's curves. A file may hold 400,000, so each is kept as a struct and a row's number."""
+"""The pairs of a table's curves. A file may hold 400,000, so they are kept as bare structs, apart from their places."""
 
-from array import array
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+
+from msgspec import Struct
 
 from headrace.files.places import PlacedFields, PlacedItems
 from headrace.files.sheets import Cell
@@ -15,31 +16,43 @@ from headrace.wire.decoding import convert
 Names = Mapping[str, str]
 
 MOST_PAIRS = 1000
-_MOST_KNOWN = 20_000
+_MOST_KNOWN = 200_000
 _SURELY_IN_RANGE = Decimal(1_000_000)
+
+
+class _Run(Struct):
+    """Rows that follow one another, and each give a pair in the same `sets` of columns."""
+
+    table: Table
+    sets: Sequence[Names]
+    first: int
+    count: int = 1
 
 
 class PlacedCurve(PlacedItems):
     """An hour's pairs, from one row or from several."""
 
-    __slots__ = ("_names", "_numbers", "_tables", "pairs")
+    __slots__ = ("_runs", "pairs")
 
     def __init__(self) -> None:
         self.pairs: list[Pair] = []
-        self._tables: list[Table] = []
-        self._numbers = array("I")
-        self._names: list[Names] = []
+        self._runs: tuple[_Run, ...] = ()
 
     def add(self, pairs: list[Pair], row: Row, sets: Sequence[Names]) -> None:
         self.pairs += pairs
-        self._names += sets
-        self._tables += [row.table] * len(pairs)
-        self._numbers.extend([row.number] * len(pairs))
+        last = self._runs[-1] if self._runs else None
+        if last and last.table is row.table and last.sets is sets and last.first + last.count == row.number:
+            last.count += 1
+        else:
+            self._runs += (_Run(row.table, sets, row.number),)
 
     def placed(self, index: int) -> PlacedFields | None:
-        if index >= len(self.pairs):
-            return None
-        return PlacedFields(Row(self._tables[index], self._numbers[index], {}), self._names[index])
+        for run in self._runs:
+            if index < run.count * len(run.sets):
+                row, pair = divmod(index, len(run.sets))
+                return PlacedFields(Row(run.table, run.first + row, {}), run.sets[pair])
+            index -= run.count * len(run.sets)
+        return None
 
 
 class PairReader:
@@ -56,10 +69,10 @@ class PairReader:
             mw = self._amount(row, names["mw"], self._quantities, _check_mw)
             if price is not None and mw is not None:
                 pairs.append(Pair(price, mw))
-        if len(pairs) == len(sets):
-            curve.add(pairs, row, sets)
-        if len(curve.pairs) > MOST_PAIRS:
+        if len(curve.pairs) + len(pairs) > MOST_PAIRS:
             row.fault(None, f"This row brings its hour to more than {MOST_PAIRS:,} pairs.")
+        elif len(pairs) == len(sets):
+            curve.add(pairs, row, sets)
 
     @staticmethod
     def _amount(row: Row, name: str, known: dict[Cell, Decimal], check: Callable[[Decimal], Decimal]) -> Decimal | None:

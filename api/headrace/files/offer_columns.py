@@ -93,6 +93,8 @@ class Series:
         self.columns = {column: count for count, names in enumerate(self.sets, 1) for column in names.values()}
         self.first = next(iter(self.columns or fields.values()))
         self.numbered = any(suffixes)
+        # Rows that fill as many sets share one list of them.
+        self._first_sets: dict[int, list[dict[str, str]]] = {}
         table.require(*self.columns)
         if {"", "_1"} <= suffixes:
             table.findings.fault(table.heading_place(self.first), f"{self.first}_1 is here too. Keep one of them.")
@@ -107,7 +109,8 @@ class Series:
                 if not row.says(column, empty_word):
                     row.fault(column, f'This must be blank, because the row says "{empty_word}".')
             return []
-        return self.sets[: max(map(self.columns.__getitem__, filled))]
+        count = max(map(self.columns.__getitem__, filled))
+        return self._first_sets.setdefault(count, self.sets[:count])
 
     def read(self, row: Row, empty_word: str) -> list[PlacedFields] | None:
         sets = self.filled_sets(row, empty_word)

@@ -1,9 +1,11 @@
 """A table as its readers see it, whatever its layout was: rows whose cells are read by their field's name."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Set
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
+from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 from headrace.files.headings import HOUR, is_priced
@@ -20,6 +22,7 @@ Record = tuple[int, dict[str, Cell]]
 BLANK = "A value is needed here, and the cell is blank."
 DATE_FIELDS = ("date", "expires_on")
 _AMOUNT_FIELD = re.compile(r"price|mw|ramp|ratio")
+_NO_CELLS: Mapping[str, Cell] = MappingProxyType({})
 _METERED_MW = "actual_mw"
 _MW_FIELD = re.compile(r"mw|^ramp")
 
@@ -110,7 +113,7 @@ class Table:
         for number, filled in self.records():
             row = Row(self, number, filled | given if given else filled)
             yield row
-            row.filled.clear()  # From here on the row is only a place.
+            row.filled = _NO_CELLS  # From here on the row is only a place.
 
 
 class Row:
@@ -118,7 +121,7 @@ class Row:
 
     __slots__ = ("filled", "number", "table")
 
-    def __init__(self, table: Table, number: int, filled: dict[str, Cell]) -> None:
+    def __init__(self, table: Table, number: int, filled: Mapping[str, Cell]) -> None:
         self.table = table
         self.number = number
         self.filled = filled
@@ -178,7 +181,7 @@ class Row:
         date = self.read(name, dates.read, optional=optional)
         if dates.inferred and (detail := dates.inferred.pop(self.cell(name), None)):
             self.table.findings.warn(self.place(name), "date_order_inferred", detail)
-        return date.isoformat() if date else None
+        return sys.intern(date.isoformat()) if date else None
 
     def hours(self) -> list[int] | None:
         line = self.table.lines.get(HOUR)

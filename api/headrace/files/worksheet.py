@@ -35,6 +35,7 @@ _ISO_TIME = re.compile(r"(?:1899-12-3[01])?T?([0-9]{2}):([0-9]{2})(?::([0-9.]{2,
 _ISO_DURATION = re.compile(r"PT([0-9]{1,2})H(?:([0-9]{1,2})M)?(?:([0-9.]{1,12})S)?")
 # What is left of 0.1 + 0.2 - 0.3.
 _NEARLY_ZERO = 1e-11
+_MOST_SHARED_NUMBERS = 200_000
 _LAST_DAY = 2_900_000
 # Enough rows to hold the lowest headings that are looked for, and the start of their table.
 _SAMPLE_ROWS = HEADING_ROWS + 10
@@ -100,7 +101,8 @@ class _Cells(XmlStream):
         self._check_sample = check_sample
         self._local_name = lru_cache(64)(local_name)
         # A table repeats few values many times, and so its cells can share them.
-        self._typed = lru_cache(16_384)(self._typed_cell)
+        self._numbers: dict[str, Cell] = {}
+        self._other_cell = lru_cache(4096)(self._typed_cell)
         self._after_last_row = -1
         self._filled_rows = 0
         self._last_filled_row = 0
@@ -114,7 +116,11 @@ class _Cells(XmlStream):
         self._has_formula = False
 
     def read(self, chunks: Iterable[bytes]) -> None:
-        self.parse(self._left_for_the_parser(chunks))
+        try:
+            self.parse(self._left_for_the_parser(chunks))
+        finally:
+            # The parser and this reader refer to each other, and so are not freed at once.
+            self._numbers.clear()
 
     def _left_for_the_parser(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         """Rows in the plain form that spreadsheets write are read here, at a third of the cost of parsing them."""
@@ -226,16 +232,21 @@ class _Cells(XmlStream):
         if self._has_formula and not gave_empty_text:
             self._put(self._cells, self._column, _UNCALCULATED)
 
+    def _typed(self, value: str, kind: str, shown_as_date: bool) -> Cell:
+        if kind != "n" or shown_as_date:
+            return self._other_cell(value, kind, shown_as_date)
+        if (number := self._numbers.get(value)) is None:
+            number = _number(value)
+            if len(self._numbers) < _MOST_SHARED_NUMBERS:
+                self._numbers[value] = number
+        return number
+
     def _typed_cell(self, value: str, kind: str, shown_as_date: bool) -> Cell:
         match kind:
             case "s":
                 return self._shared.strings[int(value)]
-            case "n" if not shown_as_date and _PLAINEST_NUMBER.fullmatch(value):
-                return Decimal(value)
-            case "n" if not math.isfinite(float(value)):
-                return BadValue(f"Expected a number, not {float(value)}.")
             case "n":
-                return _serial_date(float(value), self._shared.epoch) if shown_as_date else _amount(float(value))
+                return _serial_date(float(value), self._shared.epoch)
             case "d":
                 return _iso_date(value)
             case "b":
@@ -293,13 +304,15 @@ def _column_index(letters: str) -> int:
     return number - 1
 
 
-def _amount(number: float) -> Decimal:
+def _number(stored: str) -> Cell:
+    if _PLAINEST_NUMBER.fullmatch(stored):
+        return Decimal(stored)
+    number = float(stored)
+    if not math.isfinite(number):
+        return BadValue(f"Expected a number, not {number}.")
     if abs(number) < _NEARLY_ZERO:
         return ZERO
-    shortest = repr(number)
-    if len(shortest) < 14 and "e" not in shortest:
-        return Decimal(shortest.removesuffix(".0"))
-    return Decimal(show(without_noise(Decimal(shortest))))
+    return Decimal(show(without_noise(Decimal(repr(number)))))
 
 
 def _serial_date(days: float, epoch: dt.datetime) -> Cell:
