@@ -63,9 +63,9 @@ def answer(content: str, status: int = 200, headers: dict[str, str] | None = Non
     return ExactResponse(body, status_code=status, headers={"content-type": CONTENT_TYPE, **(headers or {})})
 
 
-def fault(code: FaultCode, sentence: str, detail: str = "") -> str:
+def fault(fault_code: FaultCode, sentence: str, detail: str = "") -> str:
     wrapped = parent("detail", detail) if detail else ""
-    return parent("soap:Fault", leaf("faultcode", f"soap:{code}"), leaf("faultstring", sentence), wrapped)
+    return parent("soap:Fault", leaf("faultcode", f"soap:{fault_code}"), leaf("faultstring", sentence), wrapped)
 
 
 def query_fault(sentence: str) -> str:
