@@ -3,7 +3,7 @@
 select wanted.n, t.terms::text, t.submission_id, t.standing
 from unnest($2::text[], $3::text[], $4::timestamptz[]) with ordinality wanted (resource_id, product, starts_at, n),
      lateral terms_in_force($1, wanted.resource_id, wanted.product, wanted.starts_at,
-                            coalesce($5::timestamptz, 'infinity'), $6) t;
+                            coalesce($5::timestamptz, 'infinity'), true) t;
 
 -- name: history
 select product, starts_at, submission_id, accepted_at, covered, terms::text

@@ -2,6 +2,7 @@
 -- All that a group of submissions is judged on, in one round trip. Each row carries the place of what was asked.
 select
     array(select row(wanted.n, r.revision, r.description::text,
+                     (select has_cover from facilities where id = r.facility_id),
                      (select json_agg(o)::text from (
                           select id, participant_id, resource_id, kind, started_at, reported_at, available_mw,
                                  expected_end, ended_at

@@ -46,12 +46,6 @@ where facility_id = $1 and not retired and (participant_id <> $2 or id <> all($3
 -- Registry changes are rare, so they go one at a time: two cannot then race for one id.
 select pg_advisory_xact_lock(1, 1);
 
--- name: lock_facility
--- Guards the outages and claims of all the facility's units. Taken before any resource.
-select id from facilities
-where id = (select facility_id from resources where id = $2 and ($1 = '*' or participant_id = $1))
-for no key update;
-
 -- name: lock_resources
 -- Guards the units' books. Always in order of id.
 select id from resources where id = any($2::text[]) and ($1 = '*' or participant_id = $1) order by id for no key update;

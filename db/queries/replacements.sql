@@ -2,10 +2,10 @@
 select * from replacements where ($1 = '*' or participant_id = $1) and id = $2;
 
 -- name: bearing_on
--- The calls on an outage, and the units' calls whose claim or constraint lasts past $4.
+-- The calls on some outages, and the units' calls whose claim or constraint lasts past $4.
 select * from replacements
 where ($1 = '*' or participant_id = $1)
-  and (outage_id = $2 or (resource_id = any($3::text[]) and greatest(until, ends_at) > $4))
+  and (outage_id = any($2::text[]) or (resource_id = any($3::text[]) and greatest(until, ends_at) > $4))
 order by id;
 
 -- name: page
@@ -25,8 +25,9 @@ insert into replacements select * from json_populate_record(null::replacements, 
 on conflict (id) do update
 set (until, tripped_at, withdrawn_at, used, effective_from, revised_from, first_curve, ends_at, approved, approved_mw,
      approved_until, decided_until, decided_by, decided_at, note, starts_at, released_at, announced, announce_at,
-     changed_at)
+     changed_at, lowered_mw, lowered_level_mw, carried)
   = (excluded.until, excluded.tripped_at, excluded.withdrawn_at, excluded.used, excluded.effective_from,
      excluded.revised_from, excluded.first_curve, excluded.ends_at, excluded.approved, excluded.approved_mw,
      excluded.approved_until, excluded.decided_until, excluded.decided_by, excluded.decided_at, excluded.note,
-     excluded.starts_at, excluded.released_at, excluded.announced, excluded.announce_at, excluded.changed_at);
+     excluded.starts_at, excluded.released_at, excluded.announced, excluded.announce_at, excluded.changed_at,
+     excluded.lowered_mw, excluded.lowered_level_mw, excluded.carried);

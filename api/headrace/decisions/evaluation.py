@@ -1,20 +1,19 @@
 """From a parsed submission and a snapshot of the book to its status: the one path that every submission takes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import datetime
 
 from msgspec import UNSET, Struct, UnsetType
 
 from headrace.decisions import days, forebays, statuses, verdict
 from headrace.decisions.cancellations import cancellation_warnings
+from headrace.decisions.cover.check import CoverCheck, CoverEffects
 from headrace.decisions.proposals import Proposals, propose
 from headrace.decisions.snapshot import BookSnapshot
 from headrace.decisions.verdict import Judgement
 from headrace.rules.clock import first_open_hour
-from headrace.rules.cover import Flag
 from headrace.rules.faults import Fault
-from headrace.rules.hours import Arrival, Slot
-from headrace.rules.offers import Offer
+from headrace.rules.hours import Arrival
 from headrace.rules.rulebook import Rulebook
 from headrace.rules.statuses import SubmissionStatus
 from headrace.wire.decoding import MOST_FAULTS
@@ -60,13 +59,8 @@ class Receipt(Struct, frozen=True):
     now: datetime
     rulebook: Rulebook
     rulebook_id: str
-
-
-class FlagCheck(Struct):
-    faults: list[Fault] = []
-    flag: Flag | None = None
-    old: Mapping[Slot, Offer] = {}
-    warnings: list[Fault] = []
+    # The id that its flag's call gets, if that is a new one.
+    call_id: str = ""
 
 
 class Evaluation(Struct):
@@ -78,32 +72,39 @@ class Evaluation(Struct):
     changes: list[Change] = []
     daily_changes: list[DailyChange] = []
     forebay_changes: list[ForebayChange] = []
+    cover: CoverEffects | None = None
 
     @property
     def stands(self) -> bool:
         return self.submission.status is not SubmissionStatus.REJECTED
 
 
-def evaluate(
-    parsed: ParsedSubmission, snapshot: BookSnapshot, receipt: Receipt, check: FlagCheck | None = None
-) -> Evaluation:
+def evaluate(parsed: ParsedSubmission, snapshot: BookSnapshot, receipt: Receipt) -> Evaluation:
     request = parsed.request
-    check = check or FlagCheck()
     proposals = _proposals(request, snapshot, receipt)
-    faults = parsed.faults or [*proposals.faults, *check.faults]
+    cover = CoverCheck.of(request, snapshot.site, receipt.call_id, receipt.rulebook_id) if snapshot.site else None
+    faults = parsed.faults or [*proposals.faults, *(cover.faults if cover else ())]
     if faults:
         return _refused(parsed, receipt, faults)
 
-    arrival = Arrival(receipt.now, receipt.rulebook, request.reason is not None, check.flag)
-    judgement = verdict.judge(proposals, snapshot, check.old, arrival)
+    arrival = Arrival(receipt.now, receipt.rulebook, request.reason is not None, request.replacement is not None)
+    rulings = cover.rule_on(proposals.hours) if cover else {}
+    following_own = cover.follows_own_offer(proposals.hours) if cover else ()
+    judgement = verdict.judge(proposals, snapshot, arrival, rulings, following_own)
     forebays.judge_forebays(judgement, proposals, snapshot, arrival)
     if judgement.faults:
         return _refused(parsed, receipt, judgement.faults)
-    judgement.warnings += [*proposals.warnings, *check.warnings]
-
+    judgement.warnings += proposals.warnings
+    effects = cover.conclude(receipt.submission_id or "", proposals.hours, judgement) if cover else None
     judgement.warnings += cancellation_warnings(request)
+
     submission = _judged(parsed, receipt, judgement)
     evaluation = Evaluation(submission, proposals, judgement)
+    if effects and evaluation.stands:
+        evaluation.cover = effects
+        submission.replacement_id = effects.call_id if submission.id else None
+        submission.purpose = effects.purpose or UNSET
+        submission.effective_hour = min(filter(None, (submission.effective_hour, effects.revised_hour)), default=None)
     if parsed.show_changes:
         evaluation.changes = verdict.changes(proposals, snapshot, judgement)
         evaluation.daily_changes = verdict.daily_changes(proposals, snapshot, judgement)

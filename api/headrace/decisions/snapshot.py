@@ -13,6 +13,7 @@ from headrace.rules.hours import Entry, Slot
 from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import Outage
 from headrace.rules.registry import Resource
+from headrace.rules.site import Site
 from headrace.rules.standing_days import DayParameters, StandingDayKey, StandingParameters
 
 
@@ -39,6 +40,9 @@ class BookSnapshot(Struct):
     hours: dict[Slot, Entry[Offer]] = {}
     days: dict[Slot, Entry[DailyParameters]] = {}
     key_used: bool = False
+    # One of its units is at a facility with cover to keep. That, a flag or a withdrawal needs the `site` read too.
+    has_cover: bool = False
+    site: Site | None = None
     # These two are read only for a submission that has standing offers, or links between hydro units.
     standing: Mapping[StandingKey, Standing] = {}
     links: dict[dt.date, dict[str, str | None]] = {}

@@ -33,6 +33,9 @@ def sum_up(submission: Submission) -> None:
     standing = [HourStatus.ACCEPTED] if has_standing else []
     submission.status = submission_status([*(result.status for result in results), *standing])
     accepted = [(hour.date, hour.hour_ending) for hour in submission.hours if hour.status is HourStatus.ACCEPTED]
+    # A flagged hour can be the effective one though it is unchanged, and nothing that is decided later undoes that.
+    if earlier := submission.effective_hour:
+        accepted.append((earlier.date, earlier.hour_ending))
     submission.effective_hour = Hour.of(*min(accepted)) if accepted else None
 
 

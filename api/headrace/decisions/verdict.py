@@ -1,7 +1,7 @@
 """What becomes of each hour of a sound submission, and what that changes."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from msgspec import UNSET, Struct
 from msgspec.structs import replace
@@ -21,7 +21,7 @@ from headrace.rules import warnings
 from headrace.rules.clock import DAY, Window, show_hours, window
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
 from headrace.rules.faults import Fault
-from headrace.rules.hours import Arrival, DayEntry, Entry, Slot, Verdict, day_window, judge_day, judge_hour
+from headrace.rules.hours import Arrival, DayEntry, Entry, FlagRuling, Slot, Verdict, day_window, judge_day, judge_hour
 from headrace.rules.hydro import day_faults, day_warnings
 from headrace.rules.offers import NO_OFFER, Offer, Product
 from headrace.rules.outages import least_available
@@ -77,15 +77,21 @@ def _with_reason(arrival: Arrival) -> Arrival:
     return replace(arrival, has_reason=True)
 
 
-def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer], arrival: Arrival) -> Judgement:
-    """`old` holds the flagged unit's last offers that were not accepted under cover."""
+def judge(
+    proposals: Proposals,
+    snapshot: BookSnapshot,
+    arrival: Arrival,
+    rulings: Mapping[Slot, FlagRuling],
+    following_own: Collection[Slot],
+) -> Judgement:
+    """Hours in `following_own` only move, withdraw or put back MW, so the checks on a new offer pass them by."""
     judgement = Judgement()
     now = arrival.now
     rulebook = arrival.rulebook
     for each in proposals.hours:
         entry = snapshot.hours.get(each.slot, _EMPTY_HOUR)
         arrived = _with_reason(arrival) if each.reason else arrival
-        verdict = judge_hour(each.offer, each.slot, each.hour, entry, old.get(each.slot, NO_OFFER), arrived)
+        verdict = judge_hour(each.offer, each.hour, entry, arrived, rulings.get(each.slot) if rulings else None)
         judgement.take(each.slot, each.offer, verdict, bool(entry.pending_id), f"{each.at}/hours_ending/{each.place}")
         arrived_in = window(each.hour, now, rulebook)
         if verdict.status is HourStatus.UNCHANGED and entry.standing and arrived_in is Window.OPEN:
@@ -119,7 +125,7 @@ def judge(proposals: Proposals, snapshot: BookSnapshot, old: Mapping[Slot, Offer
         )
     changed = {new.slot: new.terms for new in (*judgement.versions, *judgement.pending)}
     judgement.warnings += _hour_warnings(proposals, judgement, snapshot, changed, arrival)
-    _check_hydro_days(proposals, judgement, snapshot, changed, arrival)
+    _check_hydro_days(proposals, judgement, snapshot, changed, arrival, following_own)
     return judgement
 
 
@@ -200,12 +206,14 @@ def _check_hydro_days(
     snapshot: BookSnapshot,
     changed: Mapping[Slot, Offer | DayParameters],
     arrival: Arrival,
+    following_own: Collection[Slot],
 ) -> None:
     """Only a change to a hydro limit is checked against the day: a desk can always revise or cancel a plain curve."""
     days = {
         (each.slot.resource_id, each.hour.date): each.at
         for each in reversed(proposals.hours)
         if (each.offer.hourly_must_run_mw or each.offer.min_hourly_output_mw) and each.slot in changed
+        if each.slot not in following_own
     }
     days |= {(day.slot.resource_id, day.date): day.at for day in proposals.days if day.slot in changed}
     for (id, date), at in days.items():

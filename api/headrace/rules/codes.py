@@ -7,11 +7,12 @@ wire, so that an older client can read a newer server's.
 # Why a request, or one hour of it, was refused or must wait.
 ERRORS = frozenset(
     {
+        "already_retracted",
         "already_withdrawn",
         "ambiguous_date",
         "ambiguous_encoding",
-        "ambiguous_hour",
         "ambiguous_forebay",
+        "ambiguous_hour",
         "ambiguous_number",
         "ambiguous_product",
         "ambiguous_sheet",
@@ -115,6 +116,8 @@ ERRORS = frozenset(
         "solver_failed",
         "solver_lost",
         "solver_unavailable",
+        "start_fixed",
+        "start_not_earlier",
         "time_limit",
         "token_expired",
         "token_revoked",
@@ -150,9 +153,11 @@ ERRORS = frozenset(
 # These refuse nothing.
 WARNINGS = frozenset(
     {
+        "beyond_expected_end",
         "blank_hours",
         "cannot_run",
         "claim_unchanged",
+        "cover_overwritten",
         "curtailed_in_future",
         "date_order_inferred",
         "dated_day_prevails",
@@ -168,12 +173,14 @@ WARNINGS = frozenset(
         "min_energy_exceeds_offers",
         "more_warnings",
         "must_run_exceeds_max_energy",
+        "not_cover",
         "not_modelled",
         "nothing_covered",
         "outage_ended_early",
         "request_waiting",
         "reserve_exceeds_energy",
         "rounded",
+        "stale_dispatch",
         "starts_without_minimum_output",
         "terms_without_curve",
         "unit_left_out",

@@ -75,7 +75,7 @@ def decide(
     if not awaits_decision(call, outage, now):
         detail = f"The constraint is {constraint_status(call, now)}, so there is nothing to decide."
         raise WrongState(Fault("nothing_pending", detail))
-    most = call.approved_mw or call.requested_mw
+    most = call.level_mw
     refuse_if_any(list(mw_precision(mw, "/mw")))
     if mw is not None and not approve:
         raise Refused(Fault("invalid_level", "A denial takes no level. To lower it, approve with mw.", "/mw"))
@@ -99,14 +99,19 @@ def release(call: Call, outage: Outage, now: datetime) -> Call:
     return with_current_end(replace(call, released_at=now), outage, now)
 
 
+def why_in_use(call: Call, now: datetime) -> str | None:
+    if call.used:
+        return f"Offers for {call.resource_id} have been accepted under its claim, so that cannot go back."
+    if call.starts_at and call.starts_at <= now and call.starts_at < call.ends_at:
+        return f"{call.resource_id} has been constrained on under its claim since {show_time(call.starts_at)}."
+    return None
+
+
 def withdraw(call: Call, outage: Outage, now: datetime) -> Call:
     if call.withdrawn_at:
         raise WrongState(Fault("already_withdrawn", f"The claim was withdrawn at {show_time(call.withdrawn_at)}."))
-    if call.used:
-        raise WrongState(Fault("claim_in_use", "Offers have been accepted under this claim, so it cannot go back."))
-    if call.starts_at and call.starts_at <= now and call.starts_at < call.ends_at:
-        detail = f"{call.resource_id} has been constrained on under this claim since {show_time(call.starts_at)}."
-        raise WrongState(Fault("claim_in_use", detail))
+    if why := why_in_use(call, now):
+        raise WrongState(Fault("claim_in_use", why))
     return with_current_end(replace(call, withdrawn_at=now), outage, now)
 
 

@@ -8,11 +8,10 @@ from typing import Generic, NamedTuple, TypeVar
 from msgspec import Struct
 
 from headrace.rules.clock import Hour, Window, gate_closes_at, market_time, next_available_hour, show_time, window
-from headrace.rules.cover import Flag, past_limit
 from headrace.rules.daily import DailyParameters
 from headrace.rules.faults import Fault
 from headrace.rules.forebays import ForebayParameters
-from headrace.rules.offers import Offer, Product
+from headrace.rules.offers import Offer
 from headrace.rules.rulebook import Rulebook
 from headrace.rules.standing_days import DayParameters
 from headrace.rules.statuses import HourStatus
@@ -60,7 +59,15 @@ class Arrival(Struct, frozen=True):
     now: datetime
     rulebook: Rulebook
     has_reason: bool
-    flag: Flag | None = None
+    flagged: bool = False
+
+
+class FlagRuling(Struct, frozen=True):
+    """How an hour that a replacement's flag reaches stands with it."""
+
+    replaces: str
+    submit_by: datetime
+    past_limit: str | None
 
 
 _UNCHANGED = Verdict(HourStatus.UNCHANGED, "This is already in force.")
@@ -74,8 +81,11 @@ def horizon_faults(date: dt.date, now: datetime, rulebook: Rulebook, at: str) ->
         yield Fault("too_far_ahead", f"{date} is over {rulebook.max_days_ahead} days ahead. The last is {last}.", at)
 
 
-def judge_hour(offer: Offer, slot: Slot, hour: Hour, entry: Entry[Offer], old: Offer, arrival: Arrival) -> Verdict:
-    now, rulebook, flag = arrival.now, arrival.rulebook, arrival.flag
+def judge_hour(
+    offer: Offer, hour: Hour, entry: Entry[Offer], arrival: Arrival, flag: FlagRuling | None = None
+) -> Verdict:
+    now = arrival.now
+    rulebook = arrival.rulebook
     if offer == entry.in_force:
         return _UNCHANGED
     match window(hour, now, rulebook):
@@ -83,12 +93,12 @@ def judge_hour(offer: Offer, slot: Slot, hour: Hour, entry: Entry[Offer], old: O
             return _closed(str(hour), hour, arrival)
         case Window.OPEN:
             verdict = _OPEN
-        case Window.MANDATORY if flag and flag.reaches(slot.resource_id, hour):
+        case Window.MANDATORY if flag:
             if now > flag.submit_by:
                 late = f"Revised data for {flag.replaces}'s outage was due by {show_time(flag.submit_by)}."
                 verdict = _pending("replacement_deadline_passed", late, hour, rulebook)
-            elif over := past_limit(offer, old, entry.in_force, Product(slot.product), flag.claimed_mw(hour)):
-                verdict = _pending("exceeds_replacement_limit", over, hour, rulebook)
+            elif flag.past_limit:
+                verdict = _pending("exceeds_replacement_limit", flag.past_limit, hour, rulebook)
             else:
                 verdict = Verdict(HourStatus.ACCEPTED, f"Replaces {flag.replaces}.", covered=True)
         case Window.MANDATORY:
@@ -134,7 +144,7 @@ def _closed(what: str, hour: Hour, arrival: Arrival) -> Verdict:
 def _mandatory(what: str, first: Hour, last: Hour, arrival: Arrival) -> Verdict:
     since = show_time(first.starts_at - arrival.rulebook.mandatory_window)
     cause = f"{what} has been in the mandatory window since {since}."
-    if arrival.has_reason or arrival.flag:
+    if arrival.has_reason or arrival.flagged:
         return _pending("mandatory_window", cause, last, arrival.rulebook)
     return Verdict(HourStatus.REJECTED, f"{cause} Give a reason, or flag a replacement.", "reason_required")
 

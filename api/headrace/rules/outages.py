@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from headrace.rules.amounts import ZERO, mw_precision, show
 from headrace.rules.clock import HOUR, Hour, show_time
@@ -20,6 +21,23 @@ class OutageKind(StrEnum):
     PLANNED = "planned"
 
 
+class Band(Struct, frozen=True):
+    """Lost MW, by where they lie on the unit's own offer as it stood when their outage began."""
+
+    low_mw: Decimal
+    high_mw: Decimal
+    outage_id: str
+    began_at: datetime
+
+    @property
+    def mw(self) -> Decimal:
+        return self.high_mw - self.low_mw
+
+    def within(self, low_mw: Decimal, high_mw: Decimal) -> "Band":
+        low_mw = max(self.low_mw, low_mw)
+        return replace(self, low_mw=low_mw, high_mw=max(min(self.high_mw, high_mw), low_mw))
+
+
 class Outage(Struct, frozen=True, kw_only=True):
     id: str
     participant_id: str
@@ -30,12 +48,26 @@ class Outage(Struct, frozen=True, kw_only=True):
     available_mw: Decimal = ZERO
     expected_end: datetime | None = None
     ended_at: datetime | None = None
+    retracted_at: datetime | None = None
+
     # From the operator's feed, and fixed by the first claim.
     dispatch_mw: Decimal = ZERO
-    # What earlier reports had left available, so that no MW is lost twice.
-    ceiling_mw: Decimal | None = None
+    dispatch_at: datetime | None = None
+    claimed: bool = False
     # The last interval before the report in which the feed showed the unit running, if two did after the start.
     last_running_at: datetime | None = None
+    # If nothing is lost: the last interval, in the hour before the start, that had the unit above what is available.
+    ran_before_at: datetime | None = None
+
+    # What earlier reports had left available, so that no MW is lost twice.
+    ceiling_mw: Decimal | None = None
+    # The slices of shallower reports that have since ended or eased.
+    taken_over: tuple[Band, ...] = ()
+    # If the unit was covering others when it went out: its base, and the MW that it claimed or held for each.
+    covering_base_mw: Decimal = ZERO
+    covering: dict[str, Decimal] = {}
+    # The state of its cover that the event feed last told of.
+    cover_state: str | None = None
 
     @property
     def forced(self) -> bool:
@@ -43,8 +75,43 @@ class Outage(Struct, frozen=True, kw_only=True):
 
     @property
     def lost_mw(self) -> Decimal:
+        """Its own lost MW, and those that it was carrying for other units."""
+        return self.own_lost_mw + sum(self.carried_mw.values(), ZERO)
+
+    @property
+    def own_lost_mw(self) -> Decimal:
+        return sum((band.mw for band in self.bands), ZERO)
+
+    @property
+    def bands(self) -> list[Band]:
+        """The lost slice. Carried MW are no part of the unit's own offer, so those above them move down."""
+        return [
+            own
+            for band in self.output_bands
+            if (own := replace(band, low_mw=self._own_mw(band.low_mw), high_mw=self._own_mw(band.high_mw))).mw
+        ]
+
+    @property
+    def carried_mw(self) -> dict[str, Decimal]:
+        """The lost MW that are still another unit's, by that unit. They lie just above the base."""
+        carried = {}
+        floor = self.covering_base_mw
+        for resource_id, mw in self.covering.items():
+            if lost := sum((band.within(floor, floor + mw).mw for band in self.output_bands), ZERO):
+                carried[resource_id] = lost
+            floor += mw
+        return carried
+
+    @property
+    def output_bands(self) -> list[Band]:
+        """The output that the unit has lost, whoever's MW it was making."""
         running = self.dispatch_mw if self.ceiling_mw is None else min(self.dispatch_mw, self.ceiling_mw)
-        return max(running - self.available_mw, ZERO)
+        bands = (Band(ZERO, running, self.id, self.started_at), *self.taken_over)
+        return [lost for band in bands if (lost := band.within(self.available_mw, band.high_mw)).mw]
+
+    def _own_mw(self, output_mw: Decimal) -> Decimal:
+        above_base = max(output_mw - self.covering_base_mw, ZERO)
+        return output_mw - min(above_base, sum(self.covering.values(), ZERO))
 
     @property
     def lasts_until(self) -> datetime | None:
@@ -52,16 +119,20 @@ class Outage(Struct, frozen=True, kw_only=True):
         return self.ended_at if self.forced else self.ended_at or self.expected_end
 
     def over_by(self, instant: datetime) -> bool:
-        return self.lasts_until is not None and self.lasts_until <= instant
+        return self.retracted_at is not None or (self.lasts_until is not None and self.lasts_until <= instant)
 
     def in_effect(self, now: datetime) -> bool:
         # A forced outage stamped a little ahead is clock skew, and is in effect already.
         return (self.forced or self.started_at <= now) and not self.over_by(now)
 
+    def expected_back_by(self, starts_at: datetime, now: datetime) -> bool:
+        """An expected end that has passed says nothing any more."""
+        return self.ended_at is None and self.expected_end is not None and now < self.expected_end <= starts_at
+
     def touches(self, hour: Hour, now: datetime) -> bool:
         """Whether, as far as is known now, some of the hour falls in the outage."""
-        expected_back = self.ended_at is None and self.expected_end and now < self.expected_end <= hour.starts_at
-        return self.started_at < hour.starts_at + HOUR and not self.over_by(hour.starts_at) and not expected_back
+        begun = self.started_at < hour.starts_at + HOUR
+        return begun and not self.over_by(hour.starts_at) and not self.expected_back_by(hour.starts_at, now)
 
 
 def submit_by(outage: Outage, rulebook: Rulebook) -> datetime:
@@ -110,7 +181,8 @@ def availability_faults(kind: OutageKind, available_mw: Decimal | None, resource
 
 
 def timing_faults(outage: Outage, now: datetime, rulebook: Rulebook) -> Iterator[Fault]:
-    latest, start = now + rulebook.clock_skew, show_time(outage.started_at)
+    latest = now + rulebook.clock_skew
+    start = show_time(outage.started_at)
     if outage.forced and outage.started_at > latest:
         detail = f"A forced outage cannot start at {start}: it is now {show_time(now)}."
         yield Fault("outage_in_future", detail, "/started_at")
@@ -121,3 +193,12 @@ def timing_faults(outage: Outage, now: datetime, rulebook: Rulebook) -> Iterator
     elif outage.ended_at and outage.forced and outage.ended_at > latest:
         detail = f"It is now {show_time(now)}. For an end that is still to come, set expected_end."
         yield Fault("end_in_future", detail, "/ended_at")
+
+
+def stale_dispatch(outage: Outage, rulebook: Rulebook, at: str = "") -> Iterator[Fault]:
+    if outage.lost_mw and outage.dispatch_at and outage.started_at - outage.dispatch_at > rulebook.stale_dispatch:
+        detail = (
+            f"{outage.resource_id}'s lost MW rest on its dispatch at {show_time(outage.dispatch_at)}, "
+            f"over {rulebook.stale_dispatch_minutes} minutes before the outage began."
+        )
+        yield Fault("stale_dispatch", detail, at)

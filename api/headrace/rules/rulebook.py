@@ -36,6 +36,8 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     gate_closure_minutes: Minutes = 10
     replacement_deadline_minutes: Minutes = 60
     clock_skew_minutes: Minutes = 1
+    stale_dispatch_minutes: Minutes = 60
+    max_dispatch_age_minutes: Minutes = 1440
     max_days_ahead: Count = 31
     energy_price_floor: Decimal = Decimal(-2000)
     energy_price_cap: Decimal = Decimal(2000)
@@ -73,6 +75,14 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     @property
     def replacement_deadline(self) -> timedelta:
         return timedelta(minutes=self.replacement_deadline_minutes)
+
+    @property
+    def stale_dispatch(self) -> timedelta:
+        return timedelta(minutes=self.stale_dispatch_minutes)
+
+    @property
+    def max_dispatch_age(self) -> timedelta:
+        return timedelta(minutes=self.max_dispatch_age_minutes)
 
     @property
     def clock_skew(self) -> timedelta:

@@ -26,20 +26,17 @@ class InForce(NamedTuple):
 
 
 async def in_force(
-    db: Connection, participant_id: str, slots: Sequence[Slot], *, as_of: datetime | None = None, covered: bool = True
+    db: Connection, participant_id: str, slots: Sequence[Slot], *, as_of: datetime | None = None
 ) -> dict[Slot, InForce]:
-    """With `covered` false, versions accepted under a replacement's cover are passed over."""
-    rows = await db.fetch(SQL["in_force"], participant_id, *columns(slots, 3), as_of, covered)
+    rows = await db.fetch(SQL["in_force"], participant_id, *columns(slots, 3), as_of)
     return {
         slots[n - 1]: InForce(terms_from(slots[n - 1], terms), submission_id, standing)
         for n, terms, submission_id, standing in rows
     }
 
 
-async def offers(
-    db: Connection, participant_id: str, slots: Sequence[Slot], *, covered: bool = True
-) -> dict[Slot, Offer]:
-    found = await in_force(db, participant_id, slots, covered=covered)
+async def offers(db: Connection, participant_id: str, slots: Sequence[Slot]) -> dict[Slot, Offer]:
+    found = await in_force(db, participant_id, slots)
     return {slot: held.terms for slot, held in found.items() if isinstance(held.terms, Offer)}
 
 

@@ -70,9 +70,10 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
     ((unit_rows, slot_rows, used_keys),) = await db.fetch(
         SQL["read"], *columns(units, 3)[1:], *columns(slots, 5)[1:], *columns(keys, 3)[1:], now
     )
-    for place, revision, description, outages, _ in unit_rows:
+    for place, revision, description, has_cover, outages, _ in unit_rows:
         n, _, id = units[place - 1]
         found[n].resources[id], found[n].revisions[id] = resource_from(description), revision
+        found[n].has_cover |= bool(has_cover)
         if outages:
             found[n].outages[id] = _outages_from(outages)
     asked = [slot for each in group for slot in each.slots]

@@ -1,48 +1,75 @@
 """Stored outages."""
 
-from collections.abc import Collection
-from datetime import datetime
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
 from decimal import Decimal
 
-from headrace.rules.outages import Outage
+import msgspec
+
+from headrace.rules.clock import market_time
+from headrace.rules.outages import Band, Outage
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, as_struct, load, paged
+from headrace.store.queries import Scope, columns, load, paged
+from headrace.wire.encoding import encode
 from headrace.wire.outages import OutageQuery
 
 SQL = load("outages")
 
+_bands_from = msgspec.json.Decoder(tuple[Band, ...]).decode
+amounts_from = msgspec.json.Decoder(dict[str, Decimal]).decode
+
+
+async def _fetch(db: Connection, sql: str, *arguments: object) -> list[Outage]:
+    found = []
+    for row in await db.fetch(sql, *arguments):
+        fields = {name: row[name] for name in Outage.__struct_fields__}
+        fields |= {name: market_time(value) for name, value in fields.items() if isinstance(value, datetime)}
+        fields |= {"taken_over": _bands_from(row["taken_over"]), "covering": amounts_from(row["covering"])}
+        found.append(msgspec.convert(fields, Outage))
+    return found
+
 
 async def by_id(db: Connection, scope: Scope, ids: Collection[str]) -> dict[str, Outage]:
-    return {row["id"]: as_struct(row, Outage) for row in await db.fetch(SQL["by_id"], scope, list(ids))}
+    return {outage.id: outage for outage in await _fetch(db, SQL["by_id"], scope, list(ids))}
 
 
 async def lasting_past(db: Connection, scope: Scope, resource_ids: Collection[str], instant: datetime) -> list[Outage]:
-    return [as_struct(row, Outage) for row in await db.fetch(SQL["lasting_past"], scope, list(resource_ids), instant)]
+    return await _fetch(db, SQL["lasting_past"], scope, list(resource_ids), instant)
+
+
+async def bearing_on(
+    db: Connection, scope: Scope, resource_ids: Collection[str], since: datetime, also_ids: Collection[str]
+) -> dict[str, Outage]:
+    found = await _fetch(db, SQL["bearing_on"], scope, list(resource_ids), since, list(also_ids))
+    return {outage.id: outage for outage in found}
+
+
+async def unfinished_units(db: Connection, scope: Scope) -> list[str]:
+    return [row[0] for row in await db.fetch(SQL["unfinished"], scope)]
+
+
+async def following_the_feed(db: Connection, resource_ids: Collection[str], earliest: datetime) -> list[str]:
+    return [row[0] for row in await db.fetch(SQL["following_the_feed"], list(resource_ids), earliest)]
 
 
 async def page(db: Connection, scope: Scope, query: OutageQuery, now: datetime) -> list[Outage]:
     sql = paged(SQL["page"], query)
-    rows = await db.fetch(sql, scope, query.after, query.limit + 1, query.resource_id, query.open, now)
-    return [as_struct(row, Outage) for row in rows]
+    return await _fetch(db, sql, scope, query.after, query.limit + 1, query.resource_id, query.open, now)
 
 
-async def add(db: Connection, new: Outage) -> None:
-    who = (new.id, new.participant_id, new.resource_id, new.kind)
-    await db.execute(
-        SQL["add"], *who, new.started_at, new.reported_at, new.available_mw, new.expected_end, new.ceiling_mw
-    )
+async def add(db: Connection, new: Outage, max_dispatch_age: timedelta) -> None:
+    await db.execute(SQL["add"], encode(new).decode(), max_dispatch_age)
 
 
-async def set_ends(db: Connection, outage: Outage) -> None:
-    await db.execute(SQL["set_ends"], outage.id, outage.expected_end, outage.ended_at)
+async def change(db: Connection, outages: Sequence[Outage]) -> None:
+    await db.execute(SQL["change"], encode(outages).decode())
 
 
 async def fix_dispatch(db: Connection, outage: Outage) -> None:
-    await db.execute(SQL["fix_dispatch"], outage.id, outage.dispatch_mw)
+    await db.execute(SQL["fix_dispatch"], outage.id, outage.dispatch_mw, outage.dispatch_at)
 
 
-async def dispatch_at(
-    db: Connection, scope: Scope, resource_ids: Collection[str], outage_ids: Collection[str]
-) -> dict[tuple[str, str], Decimal]:
-    rows = await db.fetch(SQL["dispatch_at"], scope, list(resource_ids), list(outage_ids))
+async def dispatch_at(db: Connection, pairs: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Decimal]:
+    """For each unit and outage id, the unit's dispatch when that outage began."""
+    rows = await db.fetch(SQL["dispatch_at"], *columns(pairs, 2))
     return {(resource_id, outage_id): mw for resource_id, outage_id, mw in rows}

@@ -77,10 +77,6 @@ async def lock_registry(db: Connection) -> None:
     await db.execute(SQL["lock_registry"])
 
 
-async def lock_facility_of(db: Connection, scope: Scope, resource_id: str) -> None:
-    await db.execute(SQL["lock_facility"], scope, resource_id)
-
-
 async def lock_resources(db: Connection, scope: Scope, ids: Collection[str]) -> None:
     await db.execute(SQL["lock_resources"], scope, list(ids))
 

@@ -8,6 +8,7 @@ import msgspec
 from headrace.rules.calls import Call
 from headrace.rules.offers import Curve
 from headrace.store.database import Connection
+from headrace.store.outages import amounts_from
 from headrace.store.queries import Scope, as_struct, load, paged
 from headrace.wire.encoding import encode
 from headrace.wire.replacements import ReplacementQuery
@@ -16,10 +17,11 @@ SQL = load("replacements")
 
 
 async def fetch_calls(db: Connection, sql: str, *arguments: object) -> list[Call]:
-    return [
-        as_struct(row, Call, first_curve=row["first_curve"] and msgspec.json.decode(row["first_curve"], type=Curve))
-        for row in await db.fetch(sql, *arguments)
-    ]
+    calls = []
+    for row in await db.fetch(sql, *arguments):
+        first_curve = row["first_curve"] and msgspec.json.decode(row["first_curve"], type=Curve)
+        calls.append(as_struct(row, Call, first_curve=first_curve, carried=amounts_from(row["carried"])))
+    return calls
 
 
 async def by_id(db: Connection, scope: Scope, id: str) -> Call | None:
@@ -27,9 +29,9 @@ async def by_id(db: Connection, scope: Scope, id: str) -> Call | None:
 
 
 async def bearing_on(
-    db: Connection, scope: Scope, outage_id: str | None, resource_ids: Collection[str], now: datetime
+    db: Connection, scope: Scope, outage_ids: Collection[str], resource_ids: Collection[str], now: datetime
 ) -> list[Call]:
-    return await fetch_calls(db, SQL["bearing_on"], scope, outage_id, list(resource_ids), now)
+    return await fetch_calls(db, SQL["bearing_on"], scope, list(outage_ids), list(resource_ids), now)
 
 
 async def page(db: Connection, scope: Scope, query: ReplacementQuery) -> list[Call]:

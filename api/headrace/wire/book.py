@@ -14,6 +14,7 @@ from headrace.rules.registry import Id
 from headrace.wire.fields import HourEnding, Instant
 from headrace.wire.submissions import Weekday
 
+Kind = Annotated[str, Meta(description="`own`, `replacement` or `withdrawal`. More may come.")]
 BidKind = Literal["energy", "reserve", "daily", "forebay"]
 
 
@@ -38,6 +39,7 @@ class BookHour(BookTerms, kw_only=True):
 
     date: dt.date
     standing: bool
+    kind: Kind | None = None
 
 
 class StandingHour(BookTerms, kw_only=True):
@@ -130,11 +132,15 @@ class HistoryQuery(Struct, kw_only=True):
 
 
 class Version(Struct, kw_only=True):
-    """An accepted version of an hour's `offer`, or of the day's `parameters`. `covered` means by a replacement."""
+    """An accepted version of an hour's `offer`, or of the day's `parameters`.
+
+    `covered` means that a replacement spared it the operator's approval.
+    """
 
     submission_id: str
     accepted_at: Instant
     covered: bool
+    kind: Kind | None = None
     product: Product | None = None
     hour_ending: int | None = None
     offer: Offer | None = None

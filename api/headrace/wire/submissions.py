@@ -19,6 +19,7 @@ from headrace.wire.files import FileReading
 from headrace.wire.replacements import ReplacementRequest
 
 MAX_OFFER_HOURS = 20_000
+_PURPOSE = Meta(description="What it does for an outage: `cover`, `restore` or `withdraw`. More may come.")
 _ON_REQUEST = Meta(description="Only with `?changes=true`.")
 
 
@@ -142,7 +143,10 @@ class StandingForebayEntry(ForebayTerms, frozen=True, kw_only=True):
 
 
 class SubmissionRequest(Struct, kw_only=True, omit_defaults=True):
-    """Dispatch data: at least one entry in one of its lists. `replacement` flags it as a replacement."""
+    """Dispatch data: at least one entry in one of its lists. `replacement` flags it as a replacement.
+
+    `withdrawal_for` is the id of the outage for which it cuts the lost unit's offers, which can then be restored.
+    """
 
     offers: list[DatedOffer] = []
     standing: list[StandingOffer] = []
@@ -153,6 +157,7 @@ class SubmissionRequest(Struct, kw_only=True, omit_defaults=True):
     forebays: list[ForebayEntry] = []
     standing_forebays: list[StandingForebayEntry] = []
     reference: DeskReference | None = None
+    withdrawal_for: Reference | None = None
 
 
 class HourResult(Struct, kw_only=True):
@@ -269,6 +274,7 @@ class Submission(Struct, kw_only=True):
     effective_hour: Hour | None = None
     reason: Reason | None = None
     replacement_id: str | None = None
+    purpose: Annotated[str, _PURPOSE] | UnsetType = UNSET
     rulebook_id: str
     errors: list[Fault] = []
     warnings: list[Fault] = []

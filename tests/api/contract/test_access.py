@@ -31,6 +31,7 @@ ROLES = {
     "POST /v1/submissions/{id}/withdrawal": TRADER,
     "POST /v1/outages": TRADER,
     "PATCH /v1/outages/{id}": TRADER,
+    "POST /v1/outages/{id}/retraction": TRADER,
     "POST /v1/replacements": TRADER,
     "POST /v1/replacements/{id}/decision": OPERATOR,
     "POST /v1/replacements/{id}/release": OPERATOR,

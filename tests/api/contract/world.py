@@ -30,7 +30,7 @@ def build_world(market):
         "facilities": ["RAPIDS"],
         "resources": ["RAPIDS.G2"],
         "submissions": waiting,
-        "outages": [outage["id"]],
+        "outages": [outage["id"], trip(desk, "MILL.GT1")["id"]],
         "replacements": calls,
         "rulebooks": [desk.get("/v1/rulebook")["id"]],
     }

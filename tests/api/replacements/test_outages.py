@@ -80,12 +80,12 @@ def test_faulty_reports(market):
     assert places(trip(market.desk, lost_mw=100, status=422)) == [("invalid_field", "/lost_mw")]
 
 
-def test_a_change_sets_only_the_ends(market):
+def test_a_change_sets_only_the_fields_named(market):
     path = f"/v1/outages/{trip(market.desk)['id']}"
     assert market.desk.patch(path, {"expected_end": at("09:00")})["expected_end"] == at("09:00")
     assert market.desk.patch(path, {})["expected_end"] == at("09:00")
     assert market.desk.patch(path, {"expected_end": None})["expected_end"] is None
-    assert codes(market.desk.patch(path, {"started_at": at("05:00")}, 422)) == ["invalid_field"]
+    assert codes(market.desk.patch(path, {"kind": "planned"}, 422)) == ["invalid_field"]
     assert codes(market.desk.patch(path, {"ended_at": at("05:59")}, 422)) == ["end_before_start"]
     assert codes(market.desk.patch(path, {"ended_at": at("06:02")}, 422)) == ["end_in_future"]
 

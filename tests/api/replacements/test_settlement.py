@@ -120,7 +120,7 @@ def test_a_later_cap_rests_on_what_was_paid_after_the_earlier_one(market):
 
 
 def test_a_unit_with_no_offer_is_priced_on_its_first_revised_one(market):
-    submit(market.desk, offer(G1, [11], (20, 100)))
+    submit(market.desk, offer(G1, [11, 12], (20, 100)))
     market.set_clock("10:30")
     feed(market, "10:25", 25, {G1: (100, 75), G2: 0})
     outage = trip(market.desk)

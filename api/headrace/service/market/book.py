@@ -5,6 +5,7 @@ from msgspec.structs import asdict, replace
 
 from headrace.decisions.proposals import day_slot
 from headrace.rules.clock import DAY, HOURS_ENDING, Hour
+from headrace.rules.cover.marks import OfferKind
 from headrace.rules.daily import NO_PARAMETERS
 from headrace.rules.date_ranges import check_range, days_of
 from headrace.rules.faults import NotFound
@@ -12,7 +13,7 @@ from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
 from headrace.service.context import UnitOfWork
 from headrace.service.market import days
-from headrace.store import book, registry
+from headrace.store import book, cover, registry
 from headrace.store.book import InForce
 from headrace.store.registry import Tenure
 from headrace.wire.book import Book, BookDay, BookHour, BookQuery, HistoryQuery, StandingHour, Version
@@ -97,12 +98,15 @@ def most_days(units: int) -> int:
 async def _read_day(work: UnitOfWork, tenures: list[Tenure], query: BookQuery) -> Book:
     day = Book(items=[])
     hours_ending = {Hour.of(query.date, hour_ending).starts_at: hour_ending for hour_ending in HOURS_ENDING}
+    start = Hour.of(query.date, 1).starts_at
+    kinds = await cover.kinds(work.db, {tenure.resource_id for tenure in tenures}, start, start + DAY)
     for slot, held in (await _in_force(work, tenures, query)).items():
         fields = asdict(held.terms)
         fields.update(resource_id=slot.resource_id, date=query.date, submission_id=held.submission_id)
         if isinstance(held.terms, Offer) and held.terms.curve:
             fields.update(product=Product(slot.product), hour_ending=hours_ending[slot.starts_at])
-            day.items.append(BookHour(standing=held.standing, **fields))
+            kind = OfferKind.OWN if held.standing else kinds.get((slot, held.submission_id), OfferKind.OWN)
+            day.items.append(BookHour(standing=held.standing, kind=kind, **fields))
         elif not isinstance(held.terms, Offer) and held.terms != NO_PARAMETERS:
             day.daily.append(BookDay(standing=held.standing, **fields))
     for owner in dict.fromkeys(tenure.participant_id for tenure in tenures):
@@ -121,6 +125,11 @@ async def history(work: UnitOfWork, resource_id: str, query: HistoryQuery) -> Pa
     await _tenures(work, resource_id)
     start = Hour.of(query.date, 1).starts_at
     versions = await book.history(work.db, work.scope, resource_id, start, start + DAY)
+    kinds = await cover.kinds(work.db, [resource_id], start, start + DAY)
+    for version in versions:
+        if version.product and version.hour_ending:
+            slot = Slot(resource_id, version.product, Hour.of(query.date, version.hour_ending).starts_at)
+            version.kind = kinds.get((slot, version.submission_id), OfferKind.OWN)
     return Page([version for version in versions if query.hour_ending in (None, version.hour_ending)])
 
 

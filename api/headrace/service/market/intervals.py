@@ -10,7 +10,8 @@ from headrace.rules.amounts import kw_precision, mw_precision, price_precision
 from headrace.rules.clock import DAY, HOUR, Hour, interval_start, show_time
 from headrace.rules.faults import Fault, refuse_if_any
 from headrace.service.context import UnitOfWork
-from headrace.store import intervals, registry
+from headrace.service.replacements import cover
+from headrace.store import intervals, outages, registry
 from headrace.store.intervals import IntervalFigures, OwnedSchedule
 from headrace.store.queries import EVERYONE
 from headrace.store.registry import Tenure
@@ -36,7 +37,8 @@ async def record(work: UnitOfWork, feed: IntervalFeed) -> Page[RecordedInterval]
     sent = {interval.starts_at: _figures(interval, owners) for interval in feed.intervals}
     await intervals.lock_feed(work.db)
     before = await intervals.latest(work.db, sent)
-    await intervals.add(work.db, sent, work.now)
+    async with cover.watching(work, await outages.following_the_feed(work.db, named, min(sent))):
+        await intervals.add(work.db, sent, work.now)
 
     # With no participant, an event is the operator's alone.
     changed: dict[str | None, list[datetime]] = {}

@@ -10,11 +10,12 @@ from headrace.rules.faults import Fault, NotFound, WrongState, refuse_if_any
 from headrace.rules.forebays import Forebay
 from headrace.rules.offers import Offer
 from headrace.rules.registry import Resource, Unit, UnitKind, resource_faults
-from headrace.rules.replacement import Site, pairing_faults
+from headrace.rules.replacement import pairing_faults
+from headrace.rules.site import Site
 from headrace.rules.standing_days import DayParameters, given
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import sites
-from headrace.store import approvals, book, days, registry
+from headrace.store import approvals, book, cover, days, registry
 from headrace.store.queries import Scope, page_of
 from headrace.wire.fields import Page
 from headrace.wire.registry import Facility, FacilityQuery, FacilityRequest
@@ -69,7 +70,7 @@ async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple
 
 async def _stranded(work: UnitOfWork, old: Facility, new: Facility) -> list[Fault]:
     owner, ids = old.participant_id, [resource.id for resource in old.resources]
-    await registry.lock_facility_of(work.db, work.scope, ids[0])
+    await cover.lock_facilities_of(work.db, work.scope, ids)
     forebays = _forebay_ids(old)
     await registry.lock_resources(work.db, work.scope, [*ids, *forebays])
     kept = {resource.id: resource for resource in new.resources} if new.participant_id == owner else {}
@@ -119,8 +120,8 @@ def _claim_conflicts(site: Site, new: Facility, kept: dict[str, Resource]) -> It
         if outage.resource_id not in kept and not outage.over_by(site.now):
             yield f"{outage.resource_id} has an outage that has not ended: {outage.id}."
     units = {id: Unit(resource, new.id, new.type) for id, resource in kept.items()}
-    after = Site(site.now, units, site.outages, site.calls, {})
-    for call in site.live_calls():
+    after = Site(site.now, site.rulebook, units, site.outages, site.calls)
+    for call in site.live_calls:
         outage, unit = site.outages[call.outage_id], units.get(call.resource_id)
         if (
             unit is None

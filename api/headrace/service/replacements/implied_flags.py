@@ -22,7 +22,7 @@ def unit_revised_for_an_outage(request: SubmissionRequest) -> str | None:
 async def flag_for(work: UnitOfWork, resource_id: str) -> ReplacementRequest | None:
     """The unit's latest live call, if it has one, asked for again just as it stands."""
     site = await sites.load(work, work.scope, [resource_id])
-    live = [call for call in site.live_calls() if call.resource_id == resource_id]
+    live = [call for call in site.live_calls if call.resource_id == resource_id]
     call = max(live, key=lambda call: (call.called_at, call.id), default=None)
     if call is None:
         return None

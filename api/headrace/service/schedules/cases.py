@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 
 from headrace.decisions.proposals import day_slot
 from headrace.rules.amounts import ZERO
+from headrace.rules.claims import constrained_mw
 from headrace.rules.clock import HOUR, HOURS_ENDING, INTERVAL, Hour
 from headrace.rules.daily import NO_PARAMETERS
 from headrace.rules.faults import Fault, TooLarge
@@ -16,7 +17,7 @@ from headrace.rules.hours import Slot
 from headrace.rules.hydro import cycle_faults
 from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import least_available
-from headrace.rules.replacement import Site, constrained_mw
+from headrace.rules.site import Site
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import sites
 from headrace.store import book, registry

@@ -11,7 +11,7 @@ from headrace.rules.hours import FOREBAY, WHOLE_DAY, Slot
 from headrace.rules.offers import Offer
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.service.context import THE_CLOCK, UnitOfWork
-from headrace.service.replacements import calls
+from headrace.service.replacements import calls, cover
 from headrace.service.submissions import statuses
 from headrace.store import approvals, registry, submissions
 from headrace.store.approvals import Pending
@@ -28,22 +28,32 @@ _EVENTS = {
 
 async def decide(work: UnitOfWork, id: str, decision: Decision) -> Submission:
     submission = await statuses.one(work, id)
-    held = await calls.lock(work, submission.replacement_id) if submission.replacement_id else None
-    hours = await _lock_pending(work, id, decision.hours)
     approve = decision.decision == "approve"
-    await end(
-        work, [hour.slot for hour in hours], HourStatus.ACCEPTED if approve else HourStatus.REJECTED, decision.note
-    )
-    if approve and held:
-        accepted = [(hour.slot, hour.terms) for hour in hours if isinstance(hour.terms, Offer)]
-        await calls.revise(work, *held, accepted)
+    async with cover.watching(work, await _units_of(work, submission)):
+        held = await calls.lock(work, submission.replacement_id) if submission.replacement_id else None
+        hours = await _lock_pending(work, id, decision.hours)
+        status = HourStatus.ACCEPTED if approve else HourStatus.REJECTED
+        await end(work, [hour.slot for hour in hours], status, decision.note)
+        if approve and held:
+            accepted = [(hour.slot, hour.terms) for hour in hours if isinstance(hour.terms, Offer)]
+            await calls.revise(work, *held, accepted)
     return await statuses.one(work, id)
 
 
 async def withdraw(work: UnitOfWork, id: str, note: Note) -> Submission:
-    hours = await _lock_pending(work, id, None)
-    await end(work, [hour.slot for hour in hours], HourStatus.WITHDRAWN, note.note)
+    async with cover.watching(work, await _units_of(work, await statuses.one(work, id))):
+        hours = await _lock_pending(work, id, None)
+        await end(work, [hour.slot for hour in hours], HourStatus.WITHDRAWN, note.note)
     return await statuses.one(work, id)
+
+
+async def _units_of(work: UnitOfWork, submission: Submission) -> set[str]:
+    """With that of its call, so that all their facilities can be locked in one order."""
+    resource_ids = {hour.resource_id for hour in submission.hours}
+    if submission.replacement_id:
+        call, _ = await calls.find(work, submission.replacement_id)
+        resource_ids.add(call.resource_id)
+    return resource_ids
 
 
 async def expire(work: UnitOfWork, id: str) -> list[Pending]:

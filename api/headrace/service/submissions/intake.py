@@ -53,7 +53,9 @@ class Intake:
     async def submit(self, stamped: StampedRequest, parsed: ParsedSubmission) -> StoredResponse:
         request, participant_id = parsed.request, scope_of(stamped.caller)
         units, hours = resource_ids(request), offer_hours(request)
-        plain = not (request.replacement or request.standing or day_reads.needs_more_reads(request))
+        plain = not (
+            request.replacement or request.withdrawal_for or request.standing or day_reads.needs_more_reads(request)
+        )
         grouped = plain and hours <= HOURS_IN_A_GROUP
 
         async def alone(work: UnitOfWork) -> StoredResponse:
@@ -134,8 +136,10 @@ class Intake:
     def _judge(
         self, stamped: StampedRequest, parsed: ParsedSubmission, snapshot: BookSnapshot
     ) -> SubmissionWrite | None:
-        """None if the submission supersedes pending hours, which a group does not handle."""
-        evaluation = evaluate(parsed, snapshot, records.receipt(self._market, stamped))
+        """None if the submission supersedes pending hours or bears on cover, which a group does not handle."""
+        if snapshot.has_cover:
+            return None
+        evaluation = evaluate(parsed, snapshot, records.receipt(self._market, stamped, parsed))
         if evaluation.judgement.supersedes:
             return None
         record = records.record(self._market, stamped, parsed, snapshot, evaluation)

@@ -6,18 +6,21 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from headrace.decisions import verdict
+from headrace.decisions.cover.check import CoverEffects
 from headrace.decisions.days import first_open_day
-from headrace.decisions.evaluation import FlagCheck, ParsedSubmission, evaluate
+from headrace.decisions.evaluation import ParsedSubmission, evaluate
 from headrace.decisions.proposals import Proposals, forebay_ids, offer_hours, resource_ids, slots_to_read
 from headrace.decisions.snapshot import Standing
 from headrace.rules.clock import Hour, first_open_hour
 from headrace.rules.hours import Slot, slot_closes_at
-from headrace.rules.statuses import HourStatus
+from headrace.rules.outages import Outage
+from headrace.rules.site import Site
 from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
-from headrace.service.replacements import calls
+from headrace.service.replacements import calls, cover, sites
 from headrace.service.submissions import approvals, day_reads, records
 from headrace.store import approvals as stored_approvals
-from headrace.store import book, days, intake, registry
+from headrace.store import book, days, intake, outages, registry
+from headrace.store import cover as stored_cover
 from headrace.store.approvals import Pending
 from headrace.store.database import Unavailable
 from headrace.store.idempotency import StoredResponse
@@ -42,32 +45,24 @@ async def submit(
 
     # Locks are always taken in this order: the participant's links, the facility, the resources.
     links = await _links(work, request)
-    asked = await calls.ask(work, request.replacement, flagged=True) if request.replacement else None
+    named = await _named_outages(work, request)
+    sited = [
+        *units,
+        *(outage.resource_id for outage in named),
+        *([request.replacement.resource_id] if request.replacement else []),
+    ]
+    has_cover = await stored_cover.lock_facilities_of(db, work.scope, sited)
     await registry.lock_resources(db, work.scope, [*units, *forebay_ids(request)])
     (snapshot,) = await intake.read(db, [BookRead(work.scope, units, slots_to_read(request), None)], work.now)
     standing_units = {each.resource_id for each in request.standing}
     snapshot.standing = await book.standing(db, work.scope, standing_units) if standing_units else {}
     snapshot.links = links
     await day_reads.complete(snapshot, work, request)
+    if has_cover or request.replacement or request.withdrawal_for:
+        snapshot.site = await _site(work, request, sited, named)
 
-    check = FlagCheck(asked.faults if asked else [])
-    if asked and not asked.faults:
-        flag = check.flag = asked.flag()
-        named = [
-            Slot(each.resource_id, each.product.value, Hour.of(each.date, hour_ending).starts_at)
-            for each in request.offers
-            for hour_ending in each.hours_ending
-        ]
-        reached = [slot for slot in named if flag.reaches(slot.resource_id, Hour.containing(slot.starts_at))]
-        check.old = await book.offers(db, work.scope, reached, covered=False)
-        check.warnings = asked.warnings(bool(reached))
-    evaluation = await compute(lambda: evaluate(parsed, snapshot, records.receipt(market, stamped), check))
+    evaluation = await compute(lambda: evaluate(parsed, snapshot, records.receipt(market, stamped, parsed)))
     submission = evaluation.submission
-    proposals = evaluation.proposals
-    judgement = evaluation.judgement
-    stands = evaluation.stands
-    if stands and asked and asked.call and not stamped.dry_run:
-        submission.replacement_id = asked.call.id
     record = records.record(market, stamped, parsed, snapshot, evaluation)
     if submission.id is None:
         return record.answer
@@ -76,17 +71,33 @@ async def submit(
     record.key = None
     if not await intake.write(db, [record], work.rulebook_id):
         raise Unavailable("Out of time")
-    if stands:
-        await _take_effect(work, submission.id, proposals, judgement)
-        if asked and asked.call:
-            accepted = [
-                (each.slot, each.offer)
-                for each, result in zip(proposals.hours, judgement.hours, strict=True)
-                if result.status is HourStatus.ACCEPTED
-            ]
-            covered = [new.slot for new in judgement.versions if new.covered]
-            await calls.place(work, asked, accepted, covered)
+    if evaluation.stands:
+        await _take_effect(work, submission.id, evaluation.proposals, evaluation.judgement)
+    if evaluation.cover:
+        await _store_cover(work, submission.id, request, evaluation.cover)
     return record.answer
+
+
+async def _named_outages(work: UnitOfWork, request: SubmissionRequest) -> list[Outage]:
+    ids = [id for id in (request.replacement and request.replacement.outage_id, request.withdrawal_for) if id]
+    return list((await outages.by_id(work.db, work.scope, ids)).values()) if ids else []
+
+
+async def _site(work: UnitOfWork, request: SubmissionRequest, resource_ids: list[str], named: list[Outage]) -> Site:
+    # Only a flag or a withdrawal can mark an hour that cover does not reach yet.
+    slots = [
+        Slot(offer.resource_id, offer.product.value, Hour.of(offer.date, hour_ending).starts_at)
+        for offer in (request.offers if named else ())
+        for hour_ending in offer.hours_ending
+    ]
+    return await sites.with_book(work, await sites.load(work, work.scope, resource_ids, named), slots=slots)
+
+
+async def _store_cover(work: UnitOfWork, id: str, request: SubmissionRequest, effects: CoverEffects) -> None:
+    await stored_cover.add_marks(work.db, {id: effects.marks})
+    await calls.save_changed(work, effects.site_before, effects.calls)
+    # What a standing offer does to the hours beneath it is only known by reading them again.
+    await cover.announce_changes(work, effects.site_before, None if request.standing else effects.site_after)
 
 
 async def _links(work: UnitOfWork, request: SubmissionRequest) -> dict[dt.date, dict[str, str | None]]:

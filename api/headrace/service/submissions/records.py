@@ -12,9 +12,10 @@ from headrace.store.queries import new_id
 from headrace.wire.encoding import encode
 
 
-def receipt(market: MarketContext, stamped: StampedRequest) -> Receipt:
+def receipt(market: MarketContext, stamped: StampedRequest, parsed: ParsedSubmission) -> Receipt:
     submission_id = None if stamped.dry_run else new_id()
-    return Receipt(submission_id, stamped.caller, stamped.now, market.rulebook, market.rulebook_id)
+    call_id = new_id() if parsed.request.replacement else ""
+    return Receipt(submission_id, stamped.caller, stamped.now, market.rulebook, market.rulebook_id, call_id)
 
 
 def record(

@@ -4,13 +4,15 @@ from litestar import Controller, Response, get, patch, post
 from litestar.di import NamedDependency
 from litestar.params import FromPath, JSONBody
 
-from headrace.service.replacements import drafts, outages
+from headrace.service.replacements import cover, outages
 from headrace.web.guards import traders_only
 from headrace.web.openapi.route_docs import RouteDocs, by_id
 from headrace.web.rendering import created_in
 from headrace.web.request import MarketRequest
+from headrace.wire.cover import Cover, CoverQuery
 from headrace.wire.fields import Page
 from headrace.wire.outages import Candidate, Draft, DraftQuery, OutageChange, OutageQuery, OutageReport, OutageStatus
+from headrace.wire.submissions import NO_NOTE, Note
 
 
 class OutageController(Controller):
@@ -22,7 +24,9 @@ class OutageController(Controller):
         docs=RouteDocs(
             {201: "Reported.", 409: "The unit has an open report already, and this one leaves it no less."},
             example={"resource_id": "RAPIDS.G1", "kind": "forced_outage"},
-            links=by_id("get_outage", "change_outage", "list_candidates", "draft_replacement"),
+            links=by_id(
+                "get_outage", "change_outage", "list_candidates", "draft_replacement", "get_cover", "retract_outage"
+            ),
         ),
     )
     async def report_outage(self, request: MarketRequest, data: JSONBody[OutageReport]) -> Response[OutageStatus]:
@@ -45,15 +49,39 @@ class OutageController(Controller):
         "/{id:str}",
         guards=[traders_only],
         docs=RouteDocs(
-            {200: "The outage as changed.", 409: "It has ended already."},
+            {200: "The outage as changed.", 409: "It has ended, its start is fixed, or it would overlap another."},
             example={"expected_end": "2027-07-14T14:00:00-05:00"},
         ),
     )
     async def change_outage(
         self, request: MarketRequest, id: FromPath[str], data: JSONBody[OutageChange]
     ) -> Response[OutageStatus]:
-        """Set an outage's expected end, or end it."""
+        """Set an outage's expected end, end it, ease it, or move its start earlier."""
         return await request.change(lambda work: outages.change(work, id, data))
+
+    @post(
+        "/{id:str}/retraction",
+        guards=[traders_only],
+        docs=RouteDocs(
+            {200: "The outage, which now reads as ended at its start.", 409: "A claim on it is in use."},
+            example={"note": "Reported on the wrong unit."},
+        ),
+    )
+    async def retract_outage(
+        self, request: MarketRequest, id: FromPath[str], data: JSONBody[Note] = NO_NOTE
+    ) -> Response[OutageStatus]:
+        """Take back a wrong report."""
+        return await request.change(lambda work: outages.retract(work, id, data))
+
+    @get("/{id:str}/cover", docs=RouteDocs({200: "The cover. Nothing is stored or claimed."}))
+    async def get_cover(self, request: MarketRequest, id: FromPath[str], params: NamedDependency[CoverQuery]) -> Cover:
+        """See what is lost, what is covered, and what to send.
+
+        Whatever has happened to the unit or its sisters, send the `steps` in order. The hours run to the expected end,
+        or with none through the mandatory window, unless `until` says otherwise.
+        """
+        async with request.reading() as work:
+            return await cover.view(work, id, params)
 
     @get("/{id:str}/candidates", docs=RouteDocs({200: "Each sister unit."}))
     async def list_candidates(self, request: MarketRequest, id: FromPath[str]) -> Page[Candidate]:
@@ -67,8 +95,8 @@ class OutageController(Controller):
     ) -> Draft:
         """Draft a replacement offer.
 
-        It moves the lost MW to a sister unit at the lost unit's prices, within the limit. The unit defaults to the
-        one that can take most, and `until` to the outage's expected end, or else the end of the mandatory window.
+        It moves the lost MW to a sister unit at the lost unit's prices, within the limit. The unit defaults to that
+        of the first `cover` step, and `until` to the outage's expected end, or else the end of the mandatory window.
         """
         async with request.reading() as work:
-            return await drafts.draft(work, id, params)
+            return await cover.draft(work, id, params)
