@@ -2,8 +2,11 @@
 
 import json
 
+from headrace.files.bid_schema import BIDS
 from headrace.web.app import application
+from headrace.web.controllers.soap import NOT_SERVED, QUERIES
 from tests.api.contract.world import build_world
+from tests.support import soap
 from tests.support.fleet import DAY
 
 READERS, TRADER, OPERATOR, PUBLIC = {"viewer", "trader", "operator"}, {"trader"}, {"operator"}, None
@@ -37,6 +40,8 @@ ROLES = {
     "POST /v1/replacements/{id}/release": OPERATOR,
     "POST /v1/replacements/{id}/withdrawal": TRADER,
 }
+# The operations at POST /soap, by the element of their request.
+SOAP_ROLES = {name: READERS if name.endswith("Query") else TRADER for name in soap.requests()}
 # These belong to the whole market, and hold no participant's data.
 COMMON = {"rulebooks"}
 
@@ -75,6 +80,18 @@ def test_each_route_admits_its_roles_and_no_one_else(market):
             status = attempt(caller, label, spec, id, own).status_code
             assert status in (200, 201, 202, 409) if role in roles else status == 403, (label, role, status)
 
+    assert set(SOAP_ROLES) == {*BIDS, *QUERIES}
+    assert set(soap.requests_not_served()) == set(NOT_SERVED)
+    for name, fields in (soap.requests() | soap.requests_not_served()).items():
+        for stranger in (market.anonymous, forged):
+            assert soap.call(stranger, name, fields).status == 401, name
+        for role, caller in callers.items():
+            answer = soap.call(caller, name, fields)
+            if name in SOAP_ROLES:
+                assert answer.status == (200 if role in SOAP_ROLES[name] else 403), (name, role, answer.fault)
+            else:
+                assert answer.fault.startswith(("not_served", "SubmissionFullyRejectedFault: not_served")), name
+
 
 def test_another_participant_cannot_read_use_or_detect_anything(market):
     ids, bodies = build_world(market)
@@ -101,6 +118,29 @@ def test_another_participant_cannot_read_use_or_detect_anything(market):
             sent = json.dumps(bodies) if label in ("GET /v1/submissions", "GET /v1/events") else ""
             assert [secret for secret in secrets if secret in answer.text and secret not in sent] == [], label
     assert history() == before
+
+
+def test_over_soap_too_another_participant_cannot_read_use_or_detect_anything(market):
+    for name, fields in soap.requests().items():
+        if name.endswith("Submit"):
+            assert soap.call(market.desk, name, fields).status == 200
+    before = market.desk.get("/v1/events", limit=1000)
+
+    def said(name, **names):
+        """The rival's answer, less its own transaction and the names that it sent."""
+        answer = soap.call(market.rival, name, soap.requests(**names)[name])
+        text = repr([leaf for leaf in soap.leaves(answer.content) if not leaf[0].endswith("TransactionId")])
+        for sent in names.values():
+            text = text.replace(sent, "")
+        assert not any(secret in text for secret in ("TRANSBORD", "RAPIDS", "FALLS", "eastforebay")), name
+        return answer.status, text
+
+    for name in SOAP_ROLES:
+        for real, absent in (("NORTHWIND", "NORTHWIND"), ("TRANSBORD", "NOBODY")):
+            theirs = said(name, participant=real, unit="RAPIDS.G1", forebay="RAPIDSmain")
+            assert theirs == said(name, participant=absent, unit="NOWHERE.G1", forebay="NOWHEREmain"), name
+            assert theirs[0] == 500 or "Bid" not in name, name
+    assert market.desk.get("/v1/events", limit=1000) == before
 
 
 def test_only_public_pages_are_left_out_of_the_document():
