@@ -16,9 +16,10 @@ from headrace.decisions.proposals import (
     day_slot,
     energy_slots,
 )
+from headrace.decisions.slips import SlipCheck
 from headrace.decisions.snapshot import BookSnapshot, NewVersion
 from headrace.rules import warnings
-from headrace.rules.clock import DAY, Window, show_hours, window
+from headrace.rules.clock import Window, show_hours, window
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
 from headrace.rules.faults import Fault
 from headrace.rules.hours import Arrival, DayEntry, Entry, FlagRuling, Slot, Verdict, day_window, judge_day, judge_hour
@@ -124,7 +125,7 @@ def judge(
             )
         )
     changed = {new.slot: new.terms for new in (*judgement.versions, *judgement.pending)}
-    judgement.warnings += _hour_warnings(proposals, judgement, snapshot, changed, arrival)
+    judgement.warnings += _hour_warnings(proposals, judgement, snapshot, changed, arrival, following_own)
     _check_hydro_days(proposals, judgement, snapshot, changed, arrival, following_own)
     return judgement
 
@@ -165,9 +166,7 @@ def _offer_after(slot: Slot, snapshot: BookSnapshot, changed: Mapping[Slot, Offe
 def _signs(
     each: ProposedHour, snapshot: BookSnapshot, changed: Mapping[Slot, Offer | DayParameters], arrival: Arrival
 ) -> Iterator[tuple[str, str]]:
-    resource_id, product, starts_at = each.slot
-    if day_before := snapshot.hours.get(Slot(resource_id, product, starts_at - DAY)):
-        yield from warnings.unusual(each.offer, day_before.in_force, arrival.rulebook)
+    resource_id, _, starts_at = each.slot
     if each.product is not Product.ENERGY:
         yield from warnings.beyond_energy(
             each.offer, _offer_after(Slot(resource_id, ENERGY, starts_at), snapshot, changed)
@@ -183,13 +182,15 @@ def _hour_warnings(
     snapshot: BookSnapshot,
     changed: Mapping[Slot, Offer | DayParameters],
     arrival: Arrival,
+    following_own: Collection[Slot],
 ) -> list[Fault]:
     """One warning for all the hours of an offer that show the same sign."""
+    slips = SlipCheck(snapshot, following_own, arrival.rulebook)
     hours: dict[tuple[str, str, str, str, dt.date], list[int]] = {}
     for each, result in zip(proposals.hours, judgement.hours, strict=True):
         if result.window is Window.CLOSED or result.status is HourStatus.REJECTED:
             continue
-        signs = list(_signs(each, snapshot, changed, arrival))
+        signs = [*slips.signs(each), *_signs(each, snapshot, changed, arrival)]
         if result.status is HourStatus.UNCHANGED and snapshot.hours.get(each.slot, _EMPTY_HOUR).pending_id:
             signs.append(_STILL_WAITING)
         for sign in signs:

@@ -9,21 +9,32 @@ from headrace.rules.rulebook import Rulebook
 
 
 def _far(now: Decimal, before: Decimal, least_change: Decimal, factor: Decimal) -> bool:
+    if abs(now - before) < least_change:
+        return False
     small, large = sorted((abs(now), abs(before)))
-    return abs(now - before) >= least_change and (large >= small * factor or now * before < 0)
+    return large >= small * factor or now * before < 0
 
 
-def unusual(offer: Offer, day_before: Offer, rulebook: Rulebook) -> Iterator[tuple[str, str]]:
-    if not offer.curve or not day_before.curve:
+def unusual(offer: Offer, day_before: Offer, overwritten: Offer, rulebook: Rulebook) -> Iterator[tuple[str, str]]:
+    if not offer.curve:
         return
-    factor = rulebook.unusual_change_factor
-    for end, name in ((-1, "highest"), (0, "lowest")):
-        now, before = offer.curve[end].price, day_before.curve[end].price
-        if _far(now, before, rulebook.unusual_price_change, factor):
-            yield "unusual_price", f"the {name} price is {show_price(now)}, against {show_price(before)} the day before"
-            break
-    if _far(offer.mw, day_before.mw, rulebook.unusual_mw_change, factor):
+    price = _far_price(offer, day_before, "the day before", rulebook)
+    if price := price or _far_price(offer, overwritten, "in the offer that it overwrites", rulebook):
+        yield "unusual_price", price
+    # MW are not compared with the overwritten offer's, since cutting them is how a de-rate is offered.
+    if day_before.curve and _far(offer.mw, day_before.mw, rulebook.unusual_mw_change, rulebook.unusual_change_factor):
         yield "unusual_quantity", f"{show(offer.mw)} MW are offered, against {show(day_before.mw)} MW the day before"
+
+
+def _far_price(offer: Offer, other: Offer, where: str, rulebook: Rulebook) -> str | None:
+    if not other.curve:
+        return None
+    for end, name in ((-1, "highest"), (0, "lowest")):
+        now = offer.curve[end].price
+        before = other.curve[end].price
+        if _far(now, before, rulebook.unusual_price_change, rulebook.unusual_change_factor):
+            return f"the {name} price is {show_price(now)}, against {show_price(before)} {where}"
+    return None
 
 
 def beyond_energy(reserve: Offer, energy: Offer) -> Iterator[tuple[str, str]]:

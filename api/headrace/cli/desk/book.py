@@ -8,8 +8,10 @@ import click
 
 from headrace.cli.common import lookup
 from headrace.cli.common.reading import force_option, output_option, table_format, write_file
-from headrace.cli.common.remote import Remote, remote_command
+from headrace.cli.common.remote import Exit, Remote, remote_command
 from headrace.cli.common.times import DATE, EARLIER, Date, Moment, resolve
+from headrace.cli.desk.book_copy import DateRangeType, copy_day
+from headrace.cli.desk.steps import Dialogue, dialogue_options
 from headrace.cli.views.days import NOTHING, forebay_of, print_standing_days, show_daily, show_forebay
 from headrace.cli.views.offers import CURVE, runs, show_offer, unit_of
 from headrace.cli.views.terminal import print_table, say, show_instant
@@ -30,6 +32,13 @@ from headrace.wire.submissions import Weekday
 @click.option("--standing", is_flag=True, help="Show the standing offers, in place of a day.")
 @output_option(".csv", ".xlsx", ".xml")
 @force_option
+@click.option(
+    "--copy-to",
+    type=DateRangeType(),
+    help="Copy the day's own offers and daily data to this day, or these: tomorrow, 2027-07-19..2027-07-23.",
+)
+@click.option("--dry-run", is_flag=True, help="Show the copy, and store nothing.")
+@dialogue_options
 @remote_command
 def book(
     remote: Remote,
@@ -41,14 +50,18 @@ def book(
     standing: bool,
     output: Path | None,
     force: bool,
-) -> None:
-    """Show or export the offers in force, of one UNIT or of all.
+    copy_to: tuple[Date, Date] | None,
+    **dialogue: Any,
+) -> Exit:
+    """Show, export or copy the offers in force, of one UNIT or of all.
 
     A file saved with --output can be edited and sent back with `headrace submit`. That turns its open hours from
     a standing offer into dated offers.
     """
     if standing and (date or last_day or as_of or output):
         raise click.UsageError("--standing does not go with --date, --to, --as-of or --output.")
+    if copy_to and (last_day or as_of or standing or output):
+        raise click.UsageError("--copy-to does not go with --to, --as-of, --standing or --output.")
     client = remote.client
     unit = unit and lookup.unit(client, unit)
     if standing:
@@ -56,20 +69,25 @@ def book(
         remote.show([hour for hour in hours if product in (None, hour.product)], _print_standing)
         if not (product or remote.as_json):
             print_standing_days(_standing_days(client, unit))
-        return
+        return Exit.DONE
     now = client.clock().now
     then = resolve(as_of, now)
     day = date(now) if date else market_time(then or now).date()
+    if copy_to:
+        copy_from, copy_until = copy_to
+        draft = client.draft_copy(day, copy_from(now), copy_until(now), resource_id=unit, product=product)
+        return copy_day(Dialogue(remote, **dialogue), day, draft)
     last = last_day(now) if last_day else None
     query: dict[str, Any] = {"product": product, "as_of": then, "to": last}
     if output:
         query["format"] = "xml" if output.suffix.lower() == ".xml" else table_format(output)
         write_file(output, client.export_book(day, unit, **query), force=force)
-        return
+        return Exit.DONE
     found = client.book(day, unit, **query)
     remote.show(found, lambda _: _print_days(found, days_of(day, last or day), then))
     if not found.items and not lookup.units(client):
         remote.tell(lookup.why_no_units(client), "yellow")
+    return Exit.DONE
 
 
 def _standing_days(client: Client, unit: str | None) -> list[tuple[str, StandingDay]]:

@@ -48,7 +48,7 @@ class _UnitHour:
     constraints: list[Call]
 
     def schedule(self, resource_id: str, interval: datetime, price: Decimal) -> UnitSchedule:
-        levels = [call.approved_mw or ZERO for call in self.constraints if runs_during(call, interval)]
+        levels = [call.level_mw for call in self.constraints if runs_during(call, interval)]
         available = practice_market.available_mw(self.outages, interval)
         played = practice_market.schedule(self.offer, price, available, max(levels, default=ZERO))
         return UnitSchedule(resource_id=resource_id, market_mw=played.market_mw, dispatch_mw=played.dispatch_mw)

@@ -21,8 +21,8 @@ from headrace.wire.fields import Page
 from headrace.wire.submissions import Weekday
 
 MOST_DAYS = 32
-# A week of 600 units.
-MOST_UNIT_DAYS = 4200
+# What a read can finish well within its time: a month of 60 units.
+MOST_UNIT_DAYS = 2000
 
 
 async def _owner(work: UnitOfWork, resource_id: str) -> str:

@@ -5,17 +5,38 @@ import asyncio
 from litestar import Controller, Response, get
 from litestar.di import NamedDependency
 
+from headrace.service.market import attention, day_copy
 from headrace.service.replacements import settlement, settlement_range_table
 from headrace.web.openapi.route_docs import RouteDocs, by_id
 from headrace.web.request import MarketRequest
 from headrace.web.responses import ExactResponse
 from headrace.web.tables import TABLE_TYPES, download_table, table_format
+from headrace.wire.attention import Attention, AttentionQuery
+from headrace.wire.day_copy import DayCopy, DayCopyQuery
 from headrace.wire.settlement import Settlements, SettlementsQuery
 
 
 class DeskController(Controller):
     path = "/v1"
     tags = ("desk",)
+
+    @get("/attention", docs=RouteDocs({200: "Soonest first."}))
+    async def get_attention(self, request: MarketRequest, params: NamedDependency[AttentionQuery]) -> Attention:
+        """List what needs the desk now.
+
+        It is worked out afresh each time, so an item goes when its cause does.
+        """
+        async with request.reading() as work:
+            return await attention.needed_now(work, params)
+
+    @get("/offers/copy", docs=RouteDocs({200: "The draft.", 404: "There is no such unit or facility."}))
+    async def draft_copy(self, request: MarketRequest, params: NamedDependency[DayCopyQuery]) -> DayCopy:
+        """Draft one day's own offers and daily data for other days.
+
+        Nothing is stored. Replacement offers and withdrawals are never copied.
+        """
+        async with request.reading() as work:
+            return await day_copy.draft(work, params)
 
     @get(
         "/settlements",
