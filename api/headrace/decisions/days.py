@@ -179,7 +179,7 @@ def _faults(
         yield Fault("conflicting_values", detail, f"{at}/nonbinding_max_starts")
     resource = snapshot.resources.get(entry.resource_id)
     if resource is None:
-        yield unknown_resource(entry.resource_id, f"{at}/resource_id")
+        yield unknown_resource(entry.resource_id, f"{at}/resource_id", snapshot.registered)
         return
     # A link or a region that is kept was checked when it was sent.
     kept = {"downstream", "forbidden_regions"}.intersection(entry.keep)

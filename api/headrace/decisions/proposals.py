@@ -136,7 +136,8 @@ def propose(request: SubmissionRequest, snapshot: BookSnapshot, now: datetime, r
     return proposals
 
 
-def _checked(terms: OfferTerms, resource: Resource | None, rulebook: Rulebook, at: str, faults: list[Fault]) -> Offer:
+def _checked(terms: OfferTerms, snapshot: BookSnapshot, rulebook: Rulebook, at: str, faults: list[Fault]) -> Offer:
+    resource = snapshot.resources.get(terms.resource_id)
     offer = Offer(
         steps(terms.curve),
         tuple(terms.ramp_rates or ()),
@@ -149,7 +150,7 @@ def _checked(terms: OfferTerms, resource: Resource | None, rulebook: Rulebook, a
         terms.forecast_mw,
     )
     if resource is None:
-        faults.append(unknown_resource(terms.resource_id, f"{at}/resource_id"))
+        faults.append(unknown_resource(terms.resource_id, f"{at}/resource_id", snapshot.registered))
     elif offer.min_hourly_output_mw or offer.hourly_must_run_mw:
         faults += hourly_faults(offer, terms.product, resource, at)
     capacity = resource.capacity_mw if resource else None
@@ -204,7 +205,7 @@ def _propose_hours(
     seen: set[Slot] = set()
     for index, terms in enumerate(request.offers):
         at = f"/offers/{index}"
-        offer = _checked(terms, snapshot.resources.get(terms.resource_id), rulebook, at, faults)
+        offer = _checked(terms, snapshot, rulebook, at, faults)
         faults += horizon_faults(terms.date, now, rulebook, f"{at}/date")
         if terms.reason:
             faults += reason_faults(terms.reason, at)
@@ -233,7 +234,7 @@ def _propose_standing(
     # Offers for every day go first, so that those which name their weekdays prevail.
     for index, terms in sorted(enumerate(request.standing), key=lambda each: each[1].weekdays is not None):
         at = f"/standing/{index}"
-        offer = _checked(terms, snapshot.resources.get(terms.resource_id), rulebook, at, faults)
+        offer = _checked(terms, snapshot, rulebook, at, faults)
         faults += expiry_faults(terms.expires_on, today, at)
         weekdays = iso_weekdays(terms.weekdays)
         for place, hour_ending in enumerate(terms.hours_ending):

@@ -10,6 +10,7 @@ from msgspec import Struct
 from headrace.rules.daily import DailyParameters
 from headrace.rules.forebays import Forebay, ForebayParameters
 from headrace.rules.hours import Entry, Slot
+from headrace.rules.near_ids import NO_IDS, KnownIds
 from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import Outage
 from headrace.rules.registry import Resource
@@ -40,6 +41,8 @@ class BookSnapshot(Struct):
     hours: dict[Slot, Entry[Offer]] = {}
     days: dict[Slot, Entry[DailyParameters]] = {}
     key_used: bool = False
+    # The participant's units, read only when the submission names one that is not among them.
+    registered: KnownIds = NO_IDS
     # One of its units is at a facility with cover to keep. That, a flag or a withdrawal needs the `site` read too.
     has_cover: bool = False
     site: Site | None = None

@@ -20,6 +20,7 @@ from headrace.rules.amounts import kw_precision, mw_precision, show_price
 from headrace.rules.clock import INTERVAL, MARKET_TIME, interval_start, market_time, show_time
 from headrace.rules.cmsc import INTERVALS_AN_HOUR
 from headrace.rules.faults import Fault
+from headrace.rules.near_ids import KnownIds
 from headrace.wire.decoding import YEARS
 from headrace.wire.intervals import Interval, UnitSchedule
 
@@ -65,10 +66,11 @@ def read_intervals(
     read_start = _start_reader(options) if by_start else _numbered_start
     intervals: dict[dt.datetime, Interval] = {}
     first_rows: dict[tuple[dt.datetime, str], Row] = {}
+    known = KnownIds(registered or ())
     for row in file.rows():
         start = read_start(row)
         price = read_price(row)
-        schedule = _schedule(row, registered)
+        schedule = _schedule(row, registered, known)
         if start is None or price is None or schedule is None:
             continue
         interval = intervals.setdefault(start, Interval(starts_at=start, price=price, schedules=[]))
@@ -86,10 +88,11 @@ def read_intervals(
     return [intervals[start] for start in sorted(intervals)], file.findings.warnings
 
 
-def _schedule(row: Row, registered: Collection[str] | None) -> UnitSchedule | None:
+def _schedule(row: Row, registered: Collection[str] | None, known: KnownIds) -> UnitSchedule | None:
     resource_id = row.text("resource_id")
     if resource_id and registered is not None and resource_id not in registered:
-        row.fault("resource_id", f"{quoted(resource_id)} is not a registered resource.", "unknown_resource")
+        detail = f"{quoted(resource_id)} is not a registered resource.{known.did_you_mean(resource_id)}"
+        row.fault("resource_id", detail, "unknown_resource")
     market = _megawatts(row, "market_mw", mw_precision)
     dispatch = _megawatts(row, "dispatch_mw", mw_precision)
     actual = _megawatts(row, "actual_mw", kw_precision) if row.has("actual_mw") else None

@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 from headrace.rules.amounts import PositiveMegawatts, mw_precision
 from headrace.rules.faults import Fault
+from headrace.rules.near_ids import NO_IDS, KnownIds
 
 Id = Annotated[
     str,
@@ -51,8 +52,9 @@ class Unit(Struct, frozen=True):
         return self.resource.id
 
 
-def unknown_resource(resource_id: str, pointer: str) -> Fault:
-    return Fault("unknown_resource", f"{resource_id} is not one of your registered resources.", pointer)
+def unknown_resource(resource_id: str, pointer: str, registered: KnownIds = NO_IDS) -> Fault:
+    detail = f"{resource_id} is not one of your registered resources.{registered.did_you_mean(resource_id)}"
+    return Fault("unknown_resource", detail, pointer)
 
 
 def resource_faults(resources: Sequence[Resource]) -> Iterator[Fault]:

@@ -14,6 +14,7 @@ from headrace.rules.clock import DAY, HOUR, Hour, first_open_hour, market_time, 
 from headrace.rules.cover.marks import EMPTY_HOUR, Holding, MarkedHour
 from headrace.rules.daily import ForbiddenRegion
 from headrace.rules.hours import Slot
+from headrace.rules.near_ids import NO_IDS, KnownIds
 from headrace.rules.offers import Curve, Product
 from headrace.rules.outages import Outage, least_available
 from headrace.rules.registry import Unit
@@ -36,6 +37,8 @@ class Site:
     lost_curves: dict[tuple[str, datetime], Curve] = field(default_factory=dict)
     # By unit and date, for units whose must-run a withdrawal may have to cut.
     forbidden_regions: dict[tuple[str, dt.date], tuple[ForbiddenRegion, ...]] = field(default_factory=dict)
+    # The owner's units, read only when one that was asked for is not among them.
+    registered: KnownIds = NO_IDS
     counts: dict[tuple[datetime, str], Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def with_calls(self, calls: Iterable[Call]) -> "Site":

@@ -27,7 +27,7 @@ def assess_call(
     until = request.until
     unit = site.units.get(request.resource_id)
     outage = site.outages.get(request.outage_id)
-    faults = [] if unit else [unknown_resource(request.resource_id, f"{at}/resource_id")]
+    faults = [] if unit else [unknown_resource(request.resource_id, f"{at}/resource_id", site.registered)]
     faults += replacement.request_faults(until, request.mw, site.now, at)
     if outage is None:
         return CallAssessment(site, [unknown_outage(f"{at}/outage_id"), *faults])

@@ -30,7 +30,7 @@ def judge_report(site: Site, request: OutageReport, new_id: str, participant_id:
     unit = site.units.get(request.resource_id)
     refuse_if_any(
         [
-            *([] if unit else [unknown_resource(request.resource_id, "/resource_id")]),
+            *([] if unit else [unknown_resource(request.resource_id, "/resource_id", site.registered)]),
             *availability_faults(request.kind, request.available_mw, unit.resource if unit else None),
             *timing_faults(outage, site.now, site.rulebook),
         ]

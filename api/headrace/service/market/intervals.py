@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from headrace.rules.amounts import kw_precision, mw_precision, price_precision
 from headrace.rules.clock import DAY, HOUR, Hour, interval_start, show_time
 from headrace.rules.faults import Fault, refuse_if_any
+from headrace.rules.near_ids import NO_IDS, KnownIds
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import cover
 from headrace.store import intervals, outages, registry
@@ -25,6 +26,9 @@ class _Owners:
         for tenure in tenures:
             self._tenures.setdefault(tenure.resource_id, []).append(tenure)
 
+    def knows(self, resource_ids: set[str]) -> bool:
+        return resource_ids <= self._tenures.keys()
+
     def at(self, resource_id: str, instant: datetime) -> str | None:
         tenures = self._tenures.get(resource_id, ())
         return next((tenure.participant_id for tenure in tenures if tenure.lasts_past(instant)), None)
@@ -33,7 +37,8 @@ class _Owners:
 async def record(work: UnitOfWork, feed: IntervalFeed) -> Page[RecordedInterval]:
     named = {unit.resource_id for interval in feed.intervals for unit in interval.schedules}
     owners = _Owners(await registry.tenures(work.db, work.scope, named))
-    refuse_if_any(list(_faults(feed.intervals, owners)))
+    registered = NO_IDS if owners.knows(named) else KnownIds(await registry.owners(work.db, work.scope))
+    refuse_if_any(list(_faults(feed.intervals, owners, registered)))
     sent = {interval.starts_at: _figures(interval, owners) for interval in feed.intervals}
     await intervals.lock_feed(work.db)
     before = await intervals.latest(work.db, sent)
@@ -106,7 +111,7 @@ def _that_change_something(versions: list[RecordedInterval]) -> Iterator[Recorde
         schedules |= sent
 
 
-def _faults(feed: list[Interval], owners: _Owners) -> Iterator[Fault]:
+def _faults(feed: list[Interval], owners: _Owners, registered: KnownIds) -> Iterator[Fault]:
     starts: set[datetime] = set()
     for index, interval in enumerate(feed):
         at = f"/intervals/{index}"
@@ -122,7 +127,8 @@ def _faults(feed: list[Interval], owners: _Owners) -> Iterator[Fault]:
             id = unit.resource_id
             here = f"{at}/schedules/{place}"
             if owners.at(id, start) is None:
-                yield Fault("unknown_resource", f"{id} is not a registered resource.", f"{here}/resource_id")
+                detail = f"{id} is not a registered resource.{registered.did_you_mean(id)}"
+                yield Fault("unknown_resource", detail, f"{here}/resource_id")
             if id in seen:
                 yield Fault("duplicate_resource", f"{id} is listed twice in this interval.", f"{here}/resource_id")
             seen.add(id)

@@ -10,6 +10,7 @@ from headrace.rules.clock import DAY, HOUR, Hour
 from headrace.rules.daily import DailyParameters, ForbiddenRegion
 from headrace.rules.faults import NotFound
 from headrace.rules.hours import Slot
+from headrace.rules.near_ids import NO_IDS, KnownIds
 from headrace.rules.offers import Product
 from headrace.rules.outages import Outage
 from headrace.rules.site import Site
@@ -50,7 +51,8 @@ async def load(
     calls = await replacements.bearing_on(db, scope, reports, units, since)
     if ended := {call.outage_id for call in calls} - reports.keys():
         reports |= await outages.by_id(db, scope, ended)
-    return Site(work.now, work.rulebook, units, reports, {call.id: call for call in calls})
+    registered = NO_IDS if units.keys() >= set(resource_ids) else KnownIds(await registry.owners(db, scope))
+    return Site(work.now, work.rulebook, units, reports, {call.id: call for call in calls}, registered=registered)
 
 
 async def with_book(
