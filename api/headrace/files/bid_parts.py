@@ -1,6 +1,7 @@
 """The parts that the market's bids and queries share: a date, a reason, a forebay and groups of amounts."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 
 from headrace.files.bid_names import forebays_named, squeezed
 from headrace.files.bid_schema import WEEKDAYS
@@ -15,8 +16,10 @@ _NEVER_EXPIRES = "3000"
 
 
 def amount_group(element: Element, names: Mapping[str, str], *, optional: bool = False) -> PlacedFields:
-    amounts = {field: element.amount(name, optional=optional) for field, name in names.items()}
-    return PlacedFields(element, names, **amounts)
+    values: Sequence[Decimal | None] = element.plain_amounts(names.values()) or [
+        element.amount(name, optional=optional) for name in names.values()
+    ]
+    return PlacedFields(element, names, **dict(zip(names, values, strict=True)))
 
 
 def read_when(bid: Element) -> PlacedFields:

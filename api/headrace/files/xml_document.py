@@ -19,6 +19,7 @@ SOAP_NAMESPACE = "http://schemas.xmlsoap.org/soap/envelope/"
 MOST_ELEMENTS = 600_000
 # A unit's whole day is well under this, and so is anything that could exhaust the parser.
 _SMALL_BYTES = 1 << 18
+# A namespace is copied into every name that uses it. This finds one that is long, or that holds a reference.
 _LONG_NAMESPACE = re.compile(rb"""xmlns[^=<]{0,80}+(?:[^=<]|=\s*+(?:"[^"&]{0,300}+[^"]|'[^'&]{0,300}+[^']))""")
 _OWN_NAMESPACES = ("", BID_NAMESPACE[:-1], SOAP_NAMESPACE[:-1], "http://www.w3.org/2003/05/soap-envelope")
 

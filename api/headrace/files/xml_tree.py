@@ -1,8 +1,9 @@
 """The market's XML as elements that know their places, with readers for the schema's simple types."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import TypeVar
 
 from headrace.files.places import Findings, Place, pointer_step, printable, quoted
@@ -13,6 +14,12 @@ T = TypeVar("T")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
 _DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2})?")
 BOOLEANS = {"TRUE": True, "1": True, "FALSE": False, "0": False}
+
+
+@lru_cache(4096)
+def _short_number(text: str) -> Decimal | None:
+    """A day's hours mostly repeat their prices and MW."""
+    return Decimal(text) if _DECIMAL.fullmatch(text) else None
 
 
 class Element:
@@ -100,6 +107,19 @@ class Element:
             self.fault(name, f"Expected a number such as 45.5, not {quoted(text)}.")
             return None
         return Decimal(text) if text else None
+
+    def plain_amounts(self, names: Collection[str]) -> list[Decimal] | None:
+        """Its children's values, if they are just these numbers in this order. A short cut: it finds no fault."""
+        if len(self.node) != len(names):
+            return None
+        values = []
+        for child, name in zip(self.node, names, strict=True):
+            text = child.text or ""
+            is_plain = self.document.names[child.tag] == name and len(text) < 20 and not len(child)
+            if not is_plain or (value := _short_number(text)) is None:
+                return None
+            values.append(value)
+        return values
 
     def amounts(self, name: str) -> list[Decimal]:
         """The values of an element that may repeat."""
