@@ -142,19 +142,11 @@ def candidate_faults(site: Site, outage: Outage, unit: Unit, until: datetime) ->
     ]
 
 
-def has_outage_planned(site: Site, resource_id: str, until: datetime) -> bool:
-    return any(
-        outage.resource_id == resource_id and outage.started_at < until and not outage.over_by(site.first_hour)
-        for outage in site.outages.values()
-        if not outage.forced
-    )
-
-
 def best_candidates(site: Site, outage: Outage, until: datetime) -> list[Unit]:
     """Those that can take most come first; and of those, the ones with no outage planned."""
     able = [unit for unit in site.sisters(outage.resource_id) if not candidate_faults(site, outage, unit, until)]
     return sorted(
-        able, key=lambda unit: (-could_take(site, outage, unit, until), has_outage_planned(site, unit.id, until))
+        able, key=lambda unit: (-could_take(site, outage, unit, until), site.has_outage_planned(unit.id, until))
     )
 
 

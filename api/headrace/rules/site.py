@@ -142,6 +142,10 @@ class Site:
         hour = Hour.containing(starts_at)
         return least_available(each for each in self.open_reports.get(resource_id, ()) if each.touches(hour, self.now))
 
+    def has_outage_planned(self, resource_id: str, until: datetime) -> bool:
+        planned = (each for each in self.outages.values() if each.resource_id == resource_id and not each.forced)
+        return any(outage.started_at < until and not outage.over_by(self.first_hour) for outage in planned)
+
     def capability(self, resource_id: str) -> Decimal:
         capacity_mw = self.units[resource_id].resource.capacity_mw
         left = self.outage_leaves(resource_id)

@@ -5,7 +5,6 @@ Each step is tried on a copy of the site, by the same rules that will judge it, 
 
 from collections.abc import Iterator
 from datetime import datetime
-from decimal import Decimal
 
 from msgspec import Struct
 
@@ -17,7 +16,7 @@ from headrace.rules import claims
 from headrace.rules.amounts import ZERO
 from headrace.rules.clock import HOUR
 from headrace.rules.cover import wanted
-from headrace.rules.cover.count import count_cover, count_of, room_mw
+from headrace.rules.cover.count import count_cover, count_of, late_sisters, room_mw
 from headrace.rules.cover.curves import between
 from headrace.rules.cover.limit import Flag
 from headrace.rules.cover.marks import EMPTY_HOUR
@@ -25,7 +24,7 @@ from headrace.rules.cover.state import horizon, is_short, slots_to_put_back
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import Outage
-from headrace.rules.replacement import able_sisters, is_late
+from headrace.rules.replacement import is_late
 from headrace.rules.site import Site
 from headrace.wire.replacements import ReplacementRequest
 
@@ -168,7 +167,7 @@ class _Planner:
                 self._cover_with(outage, sister_id, self._end_of(outage))
         for outage in reports:
             if outage not in on_time and outage.own_lost_mw:
-                for sister_id in self._late_sisters(outage):
+                for sister_id in late_sisters(self.site, outage):
                     self._cover_with(outage, sister_id, self.ends[outage.resource_id])
 
     def _end_of(self, outage: Outage) -> datetime:
@@ -205,19 +204,6 @@ class _Planner:
         able = [unit.id for unit in claims.best_candidates(site, outage, self._end_of(outage)) if unit.id not in tried]
         held = {slot.resource_id for id in self._lost_ids(outage) for slot in slots_to_put_back(site, id)}
         return min(able, key=lambda id: id not in held, default=None)
-
-    def _late_sisters(self, outage: Outage) -> list[str]:
-        site = self.site
-        end = self.ends[outage.resource_id]
-        lost_mw = sum((each.own_lost_mw for each in site.open_reports[outage.resource_id]), ZERO)
-        earlier = site.order_of_calls.get(outage.resource_id, [])
-
-        def preference(resource_id: str) -> tuple[int, Decimal, bool]:
-            place = earlier.index(resource_id) if resource_id in earlier else len(earlier)
-            could_take = min(lost_mw, claims.headroom(site, outage, site.units[resource_id], end))
-            return place, -could_take, claims.has_outage_planned(site, resource_id, end)
-
-        return sorted((unit.id for unit in able_sisters(site, outage)), key=preference)
 
     def _cover_with(self, outage: Outage, sister_id: str, until: datetime) -> None:
         request, assessment = self._assess(outage, sister_id, until)

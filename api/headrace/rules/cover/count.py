@@ -187,26 +187,44 @@ def _starts(blocks: list[Block], mw: Decimal) -> Iterator[Decimal]:
     yield highest
 
 
+def late_sisters(site: Site, outage: Outage) -> list[str]:
+    """In the order in which they take MW after the deadline: by their calls, then by how many they could take."""
+    lost_mw = sum((each.own_lost_mw for each in site.open_reports[outage.resource_id]), ZERO)
+    called = site.order_of_calls.get(outage.resource_id, [])
+
+    def preference(resource_id: str) -> tuple[int, Decimal, bool]:
+        place = called.index(resource_id) if resource_id in called else len(called)
+        could_take = min(lost_mw, site.capability(resource_id) - site.base(resource_id, outage))
+        return place, -could_take, site.has_outage_planned(resource_id, site.default_until(outage))
+
+    return sorted((unit.id for unit in able_sisters(site, outage)), key=preference)
+
+
 def _find_covered_unclaimed(
     site: Site, starts_at: datetime, lost_id: str, counts: dict[str, Count], offered: dict[str, list[Block]]
 ) -> None:
-    """Where no claim says what a sister's share is, it is what the sister has room for, if it offers that already."""
+    """With no claim to say what a sister's share is, it is what the sister has room for, if it offers that already.
+
+    The search stops at the first that does not, since that one's offer is the next to be drafted.
+    """
     count = counts[lost_id]
-    late = [outage for outage in site.open_reports[lost_id] if is_late(site, outage)]
+    late = [outage for outage in site.open_reports[lost_id] if outage.own_lost_mw and is_late(site, outage)]
     holders = [id for id, share in count.shares.items() if share.kept_mw]
     unclaimed = [id for id in holders if not site.claimed_mw(id, lost_id, starts_at)]
-    able = [unit.id for outage in late for unit in able_sisters(site, outage)]
-    for sister_id in dict.fromkeys([*(holders if late else unclaimed), *able]):
+    for sister_id in late_sisters(site, late[0]) if late else unclaimed:
         mw = min(total_mw(count.free), room_mw(site, sister_id, counts, *late))
+        if not mw:
+            continue
         blocks = between(count.free, ZERO, mw)
         share = count.share(sister_id)
-        if mw and share.covered_mw == share.due_mw and _offers(site, starts_at, sister_id, offered[sister_id] + blocks):
-            count.shares[sister_id] = share
-            share.due_mw += mw
-            share.covered_mw += mw
-            share.blocks += blocks
-            offered[sister_id] += blocks
-            count.free = without(count.free, ZERO, mw)
+        if share.covered_mw < share.due_mw or not _offers(site, starts_at, sister_id, offered[sister_id] + blocks):
+            return
+        count.shares[sister_id] = share
+        share.due_mw += mw
+        share.covered_mw += mw
+        share.blocks += blocks
+        offered[sister_id] += blocks
+        count.free = without(count.free, ZERO, mw)
 
 
 def _offers(site: Site, starts_at: datetime, sister_id: str, blocks: list[Block]) -> bool:
