@@ -128,7 +128,10 @@ def _amount(schema: dict[str, Any]) -> Reader:
 
     def check(amount: Decimal, value: Any) -> Decimal:
         if above is not None and amount <= above:
-            raise _expected(f"a number above {above}", value)
+            if value <= above:
+                raise _expected(f"a number above {above}", value)
+            # Only its noise is above the bound. It goes on as written, to be refused as too precise.
+            amount = value
         if not least <= amount <= most:
             raise _expected(f"at least {least:,}" if amount < least else f"at most {most:,}", value)
         return amount

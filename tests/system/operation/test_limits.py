@@ -1,5 +1,6 @@
 """What one client can make a worker hold, or do."""
 
+import gzip
 import io
 import resource
 import sys
@@ -64,6 +65,7 @@ def test_hostile_bodies_are_refused_within_a_cap_on_memory_and_time(market):
         "entities": (f'<!DOCTYPE a [<!ENTITY e0 "x">{entities}]><a>&e9;</a>'.encode(), "application/xml", 400),
         "nested XML": (b"<a>" * (3 * MB), "application/xml", 400),
         "a zip bomb": (zip_bomb(), files.XLSX, 413),
+        "a gzip bomb": (gzip.compress(b" " * (20 * MB)) * 60, JSON, 413),
         "a row of commas": (b"," * (10 * MB), "text/csv", 413),
     }
     for name, (content, media_type, status) in cases.items():

@@ -40,7 +40,9 @@ _ERROR_HEADERS = {401: {"WWW-Authenticate": _header("The bearer challenge.")}, 4
 
 
 def _file(media_type: str) -> Json:
-    """Every media type needs a schema: with none, TypeScript types the whole answer as unknown."""
+    """A media type needs a schema: with none, TypeScript types the whole answer as unknown."""
+    if media_type == "*/*":
+        return {}
     if media_type == JSON:
         return {"schema": {"type": "object"}}
     if media_type == "text/event-stream":
