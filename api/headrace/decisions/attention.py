@@ -31,7 +31,7 @@ def soonest_first(items: Iterable[AttentionItem]) -> list[AttentionItem]:
 def step_left(outage: Outage, cover: Cover, now: datetime) -> AttentionItem:
     """The cover has at least one step."""
     puts_back = cover.state == "over_covered" or cover.steps[0].purpose in _PUTS_BACK
-    more = f" Steps in all: {len(cover.steps)}." if len(cover.steps) > 1 else ""
+    left = "One step is left to send" if len(cover.steps) == 1 else f"Of {len(cover.steps)} steps left, the first is"
     return AttentionItem(
         kind="over_covered" if puts_back else "uncovered",
         subject_type="outage",
@@ -39,7 +39,7 @@ def step_left(outage: Outage, cover: Cover, now: datetime) -> AttentionItem:
         participant_id=outage.participant_id,
         resource_id=outage.resource_id,
         due_at=min(step.due_at for step in cover.steps),
-        summary=f"{_standing(outage, cover, now)} Next: {cover.steps[0].summary}{more}",
+        summary=f"{_standing(outage, cover, now)} {left}: {cover.steps[0].summary}",
     )
 
 

@@ -49,19 +49,34 @@ def staying_up(command, shell, last_words):
     assert process.returncode == 0
 
 
+def play(blocks_to_play, exports, shell):
+    """Runs the commands in order, and finds each line shown in what the commands before it printed."""
+    # A reader goes on when a command exits with 3, which says that the operator has yet to decide.
+    script = exports + 'headrace() { command headrace "$@" || [ $? = 3 ]; }\n'
+    script += "".join(text if kind == "sh" else "echo '<shown>'\n" for kind, text in blocks_to_play)
+    outputs = run(script, shell).split("<shown>")
+    shown = [text for kind, text in blocks_to_play if kind == "text"]
+    assert shown
+    for output, text in zip(outputs[:-1], shown, strict=True):
+        for line in text.splitlines():
+            assert re.search(".*".join(map(re.escape, line.split(" … "))), output), (line, output)
+
+
 @pytest.mark.parametrize("page", ["docs/walkthrough.md", "docs/api.md"])
 def test_a_page_played_on_the_readmes_demo_prints_what_it_shows(shell, page):
     demo, tests = blocks("README.md")[0][1].splitlines()
     assert tests.startswith("scripts/test ")
     with staying_up(demo, shell, "OPERATOR_TOKEN") as said:
-        exports = "".join(re.findall(r"^export .*\n", said, re.MULTILINE))
-        script = exports + "".join(text if kind == "sh" else "echo '<shown>'\n" for kind, text in blocks(page))
-        outputs = run(script, shell).split("<shown>")
-    shown = [text for kind, text in blocks(page) if kind == "text"]
-    assert shown
-    for output, text in zip(outputs[:-1], shown, strict=True):
-        for line in text.splitlines():
-            assert re.search(".*".join(map(re.escape, line.split(" … "))), output), (line, output)
+        play(blocks(page), "".join(re.findall(r"^export .*\n", said, re.MULTILINE)), shell)
+
+
+def test_a_lone_trader_gets_to_a_settled_replacement_by_the_practice_page(shell):
+    (_, serve), *rest = blocks("docs/practice.md")
+    (activate := shell["cwd"] / ".venv" / "bin" / "activate").parent.mkdir(parents=True)
+    activate.touch()
+    with staying_up(serve, shell, "autopilot") as said:
+        address = re.search(r"http://\S+", said)[0]
+        play([(kind, text.replace("http://127.0.0.1:8000", address)) for kind, text in rest], "", shell)
 
 
 def test_the_readmes_own_server(shell):

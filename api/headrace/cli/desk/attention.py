@@ -43,7 +43,8 @@ def _print(items: list[AttentionItem], now: datetime) -> None:
 
 def _row(item: AttentionItem, summary: str, now: datetime) -> tuple[Text, str, str]:
     urgent = item.due_at is not None and item.due_at - now <= URGENT
-    return Text(show_instant(item.due_at, now), "bold red" if urgent else ""), item.kind.replace("_", " "), summary
+    kind = "outage" if item.subject_type == "outage" else item.kind.replace("_", " ")
+    return Text(show_instant(item.due_at, now), "bold red" if urgent else ""), kind, summary
 
 
 def _sum_up(unoffered: list[AttentionItem]) -> str:
