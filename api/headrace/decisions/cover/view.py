@@ -126,7 +126,7 @@ def _summary(step: Step, lost_ids: list[str]) -> str:
             taken = _show_mw(_covered_mw(step.after, unit, lost_ids, start) for start in starts)
             return f"{unit} takes {taken} in {when}."
         case Purpose.WITHDRAW if any(offer.curve for offer in step.offers.values()):
-            return f"{unit}'s offers are cut to {_show_mw(offer.mw for offer in step.offers.values())} in {when}."
+            return f"{unit}'s offers are cut to {show(max(offer.mw for offer in step.offers.values()))} MW in {when}."
         case Purpose.WITHDRAW:
             return f"{unit}'s offers are withdrawn in {when}."
 

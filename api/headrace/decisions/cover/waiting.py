@@ -30,7 +30,7 @@ def sort_out(site: Site, resource_id: str, lost_ids: list[str]) -> WaitingReques
         before = found.site
         if not all(_is_step(before, slot, change, len(changes), lost_ids) for slot, change in changes.items()):
             found.frozen.update(changes)
-            if any(slot.resource_id == resource_id or site.book[slot].mark for slot in changes):
+            if any(concerns(change.mark, slot, resource_id) for slot, change in changes.items()):
                 found.wanted.append(id)
             continue
         after = before.with_hours(
