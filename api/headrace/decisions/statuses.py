@@ -61,7 +61,8 @@ def summary(submission: Submission) -> dict[str, object]:
 def _end(result: HourResult | DailyResult | ForebayResult, how: DecisionRecord | None) -> None:
     if how is None:
         return
-    when, note = show_time(how.at), f" {how.note}" if how.note else ""
+    when = show_time(how.at)
+    note = f" {how.note}" if how.note else ""
     cancels = waits_to_cancel(result.detail)
     result.status = how.status
     result.code, result.detail = {

@@ -49,7 +49,8 @@ def region_around(mw: Decimal, regions: Iterable[ForbiddenRegion]) -> ForbiddenR
 
 def forced_starts(day: Sequence[Sequence[Band]], on_before: bool) -> list[int]:
     """The first must-run hour ending of each stretch that needs a start of its own, given each hour's bands."""
-    starts, running = [], on_before
+    starts = []
+    running = on_before
     for hour_ending, bands in enumerate(day, 1):
         if not bands or bands[-1].high == 0:
             running = False

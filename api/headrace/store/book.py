@@ -51,7 +51,8 @@ async def history(
         if product == DAILY:
             version.parameters = parameters_from(terms)
         else:
-            version.product, version.offer = Product(product), offer_from(terms)
+            version.product = Product(product)
+            version.offer = offer_from(terms)
             version.hour_ending = Hour.containing(starts_at).hour_ending
         versions.append(version)
     return versions

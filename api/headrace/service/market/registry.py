@@ -69,12 +69,14 @@ async def register(work: UnitOfWork, id: str, request: FacilityRequest) -> tuple
 
 
 async def _stranded(work: UnitOfWork, old: Facility, new: Facility) -> list[Fault]:
-    owner, ids = old.participant_id, [resource.id for resource in old.resources]
+    owner = old.participant_id
+    ids = [resource.id for resource in old.resources]
     await cover.lock_facilities_of(work.db, work.scope, ids)
     forebays = _forebay_ids(old)
     await registry.lock_resources(work.db, work.scope, [*ids, *forebays])
     kept = {resource.id: resource for resource in new.resources} if new.participant_id == owner else {}
-    today, causes = Hour.containing(work.now).date, []
+    today = Hour.containing(work.now).date
+    causes = []
     standing_days = (await days.standing(work.db, owner)).items()
     for was in old.resources:
         if kept.get(was.id) != was:
@@ -122,7 +124,8 @@ def _claim_conflicts(site: Site, new: Facility, kept: dict[str, Resource]) -> It
     units = {id: Unit(resource, new.id, new.type) for id, resource in kept.items()}
     after = Site(site.now, site.rulebook, units, site.outages, site.calls)
     for call in site.live_calls:
-        outage, unit = site.outages[call.outage_id], units.get(call.resource_id)
+        outage = site.outages[call.outage_id]
+        unit = units.get(call.resource_id)
         if (
             unit is None
             or outage.resource_id not in units
