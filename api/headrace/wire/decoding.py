@@ -157,7 +157,7 @@ def _amount(schema: dict[str, Any]) -> Reader:
 def _tidy(amount: Decimal) -> Decimal:
     """The same value without a float's noise, a signed zero, an exponent or padding, so that it is stored plainly."""
     text = str(amount)
-    if len(text) > 13:
+    if len(text) > 13 and _could_be_a_float(amount):
         amount = without_noise(amount)
         text = str(amount)
     if not amount:
@@ -166,6 +166,12 @@ def _tidy(amount: Decimal) -> Decimal:
         return amount
     plain = f"{amount:f}"
     return Decimal(plain.rstrip("0").rstrip(".") if "." in plain else plain)
+
+
+def _could_be_a_float(amount: Decimal) -> bool:
+    """Past 17 digits, only if they are a float's own. Any others were written on purpose."""
+    digits = len(amount.as_tuple().digits)
+    return digits <= 17 or Decimal(f"{float(amount):.{min(digits, 800) - 1}e}") == amount
 
 
 def _whole_number(info: types.IntType, hint: str) -> Reader:
