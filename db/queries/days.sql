@@ -27,10 +27,10 @@ from unnest($2::text[], $3::text[], $4::timestamptz[]) with ordinality wanted (r
 where p.participant_id = $1;
 
 -- name: standing
--- The latest standing parameters of each of a participant's units and forebays, for each weekday.
+-- The latest standing parameters of each of a participant's units and forebays, or of one, for each weekday.
 select distinct on (resource_id, weekday) resource_id, weekday, product, terms::text, applies_from, submission_id
 from standing_versions
-where participant_id = $1 and product in ('daily', 'forebay')
+where participant_id = $1 and product in ('daily', 'forebay') and ($2::text is null or resource_id = $2)
 order by resource_id, weekday, accepted_at desc, revision desc;
 
 -- name: add_standing

@@ -64,8 +64,10 @@ async def waiting(db: Connection, participant_id: str, slots: Sequence[Slot]) ->
     return {slots[place - 1]: parameters_from(terms) for place, terms in rows}
 
 
-async def standing(db: Connection, participant_id: str) -> dict[StandingDayKey, StandingVersion]:
-    rows = await db.fetch(SQL["standing"], participant_id)
+async def standing(
+    db: Connection, participant_id: str, only_id: str | None = None
+) -> dict[StandingDayKey, StandingVersion]:
+    rows = await db.fetch(SQL["standing"], participant_id, only_id)
     return {
         StandingDayKey(id, weekday): StandingVersion(
             standing_from(product, terms), Hour.containing(applies_from).date, submission_id

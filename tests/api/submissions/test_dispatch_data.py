@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.fleet import DAY, FLEET, at, curve, offer, places, submit, verdicts
+from tests.support.fleet import DAY, FLEET, at, curve, offer, places, register_fleet, submit, verdicts
 from tests.support.releases import installed_release
 
 COSTS = {"start_up": {"hot": 4000, "cold": 9000}, "speed_no_load": 600, "reserve_ramp_rate": 5, "forecast_mw": 0}
@@ -272,3 +272,12 @@ def test_a_released_program_reads_every_answer_and_clears_nothing_new(market):
     assert costs_of(desk, "CC.GT1", date) == COSTS
     assert day_of(desk, "CC.GT1", date) == commitment | {"max_daily_energy_mwh": 600}
     assert desk.get("/v1/offers", date=date)["forebays"] == forebays
+
+
+def test_a_forebay_registered_by_the_release_can_bid(cluster, start_server):
+    with cluster.new_database(migrated=False) as url:
+        with installed_release().serve(cluster.folder, "--sandbox", "--now", at("06:00"), database_url=url) as released:
+            register_fleet(released)
+        upgraded = start_server(url)
+        submit(upgraded.desk, forebays=[forebay("2027-07-15", downstream=TO_FALLS)])
+        assert upgraded.desk.get("/v1/offers", date="2027-07-15")["forebays"][0]["downstream"] == TO_FALLS

@@ -13,6 +13,7 @@ from headrace.rules.standing_days import StandingDayKey, given
 from headrace.service.context import UnitOfWork
 from headrace.service.market.registry import participants, units_of
 from headrace.store import book, days, registry
+from headrace.store.queries import Scope
 from headrace.wire.book import Book, BookDay, BookForebay, ForebayVersion, StandingDay
 from headrace.wire.fields import Page
 from headrace.wire.submissions import Weekday
@@ -35,13 +36,15 @@ async def add_forebays(
     day: Book, work: UnitOfWork, participant_id: str, unit_ids: list[str], date: dt.date, as_of: dt.datetime | None
 ) -> None:
     """Adds to a day of the book the forebays that these units of one participant draw on."""
-    owned = await forebays(work, participant_id)
+    sisters = await registry.units(work.db, Scope(participant_id), unit_ids)
     wanted = set(unit_ids)
-    drawn_on = {forebay: units for forebay, units in owned.items() if not wanted.isdisjoint(units)}
+    nearby = forebays_of(sisters.values())
+    drawn_on = {forebay: units for forebay, units in nearby.items() if not wanted.isdisjoint(units)}
     if in_force := await _in_force(work, participant_id, drawn_on, date, as_of):
         day.forebays = [*(day.forebays or ()), *in_force]
-    for forebay in in_force:
-        if len(forebay.resource_ids) == 1:
+    if with_one_unit := [forebay for forebay in in_force if len(forebay.resource_ids) == 1]:
+        owned = await forebays(work, participant_id)
+        for forebay in with_one_unit:
             _show_on_its_unit(day, forebay, owned)
 
 
@@ -79,7 +82,7 @@ async def _at_facility(work: UnitOfWork, facility_id: str) -> tuple[str, list[Fo
 
 async def _standing(work: UnitOfWork, participant_id: str, id: str) -> Page[StandingDay]:
     today = Hour.containing(work.now).date
-    versions = await days.standing(work.db, participant_id)
+    versions = await days.standing(work.db, participant_id, id)
     items = []
     for number, weekday in enumerate(Weekday, 1):
         version = versions.get(StandingDayKey(id, number))

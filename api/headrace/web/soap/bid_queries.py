@@ -123,16 +123,21 @@ async def _units(work: UnitOfWork, asker: _Asker) -> list[str]:
 
 async def _offer_bids(work: UnitOfWork, call: Element, *, energy: bool) -> list[str]:
     asker = await _asker(work, call)
-    bids: list[str] = []
-    for unit in await _units(work, asker):
-        if date := asker.query.date:
-            product = Product.ENERGY if energy else asker.query.product
-            in_force = await book.of_resource(work, unit, BookQuery(date=date, product=product))
-            hours = [hour for hour in in_force.items if asker.wants(hour, energy)]
-            bids += _dated_bids(asker.heading(date), hours, in_force.daily[0].own if in_force.daily else None)
-        else:
-            bids += await _standing_offer_bids(work, asker, unit, energy)
-    return bids
+    units = await _units(work, asker)
+    date = asker.query.date
+    if date is None:
+        return [bid for unit in units for bid in await _standing_offer_bids(work, asker, unit, energy)]
+    query = BookQuery(date=date, product=Product.ENERGY if energy else asker.query.product)
+    if asker.query.resource_id:
+        in_force = await book.of_resource(work, asker.query.resource_id, query)
+    else:
+        in_force = await book.of_all(work, query, asker.participant_id)
+    hours: dict[str, list[BookHour]] = {}
+    for hour in in_force.items:
+        if asker.wants(hour, energy):
+            hours.setdefault(hour.resource_id, []).append(hour)
+    daily = {day.resource_id: day.own for day in in_force.daily}
+    return [bid for unit in units for bid in _dated_bids(asker.heading(date), hours.get(unit, []), daily.get(unit))]
 
 
 def _dated_bids(heading: Heading, hours: Sequence[BookHour], day: DailyParameters | None) -> Iterator[str]:
