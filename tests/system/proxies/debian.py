@@ -16,11 +16,11 @@ NGINX = Path("/usr/sbin/nginx")
 APACHE = Path("/usr/sbin/apache2")
 
 
-def _nginx(folder, port, target):
+def _nginx(folder, port, target, more=""):
     temporary = "".join(
         f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
-    site = f"{temporary} server {{ listen 127.0.0.1:{port}; location / {{ proxy_pass {target}; }} }}"
+    site = f"{temporary} {more} server {{ listen 127.0.0.1:{port}; location / {{ proxy_pass {target}; }} }}"
     # Nothing that could listen elsewhere is included.
     settings = Path("/etc/nginx/nginx.conf").read_text()
     settings, replaced = re.subn(r"include /etc/nginx/sites-enabled/\*;", site, settings)
@@ -28,6 +28,11 @@ def _nginx(folder, port, target):
     settings = re.sub(r"include /etc/nginx/(conf\.d|modules-enabled)/.*", "", settings)
     (folder / "nginx.conf").write_text(re.sub("/run/|/var/log/nginx/", f"{folder}/", settings))
     return [NGINX, "-e", folder / "error.log", "-c", folder / "nginx.conf", "-g", "daemon off;"]
+
+
+def _nginx_for_large_bodies(folder, port, target):
+    """By default nginx refuses a body of over 1 MB itself."""
+    return _nginx(folder, port, target, "client_max_body_size 0;")
 
 
 def _apache(folder, port, target, more=""):
@@ -44,7 +49,12 @@ def _apache_compressing(folder, port, target):
     return _apache(folder, port, target, "AddOutputFilterByType DEFLATE application/json")
 
 
-PROXIES = {"nginx": (NGINX, _nginx), "apache": (APACHE, _apache), "apache compressing": (APACHE, _apache_compressing)}
+PROXIES = {
+    "nginx": (NGINX, _nginx),
+    "nginx for large bodies": (NGINX, _nginx_for_large_bodies),
+    "apache": (APACHE, _apache),
+    "apache compressing": (APACHE, _apache_compressing),
+}
 
 
 def _answers(port):

@@ -11,7 +11,7 @@ from headrace.client import Client
 from tests.support import fleet
 from tests.support.servers import Server
 from tests.system.operation.probes import eventually, metric, waiting_clients
-from tests.system.proxies.debian import PROXIES, proxy_to
+from tests.system.proxies.debian import proxy_to
 
 STREAM = {"accept": "text/event-stream"}
 JSON = {"content-type": "application/json"}
@@ -23,7 +23,7 @@ def proxied(market, name):
         yield server
 
 
-@pytest.mark.parametrize("name", PROXIES)
+@pytest.mark.parametrize("name", ["nginx", "apache", "apache compressing"])
 def test_a_trip_is_covered_followed_and_approved(market, proxied, name):
     outage = fleet.morning_trip(proxied)
     with (
@@ -52,9 +52,8 @@ def test_a_trip_is_covered_followed_and_approved(market, proxied, name):
     assert fleet.book(proxied.desk, "RAPIDS.G2")[12] == [(20, 75), (75, 100)]
 
 
-@pytest.mark.parametrize("name", ["nginx", "apache"])
+@pytest.mark.parametrize("name", ["nginx", "nginx for large bodies", "apache"])
 def test_early_refusals_heads_and_forms_get_their_own_answers(proxied, name, tmp_path):
-    # By default nginx refuses a body of over 1 MB itself.
     size = 1_000_000 if name == "nginx" else 11 * 2**20
     for caller, status in [(proxied.anonymous, 401), (proxied.viewer, 403)] * 5:
         assert caller.send("POST", "/v1/submissions", content=b" " * size, headers=JSON).status_code == status

@@ -72,7 +72,9 @@ def _last_seen(request: MarketRequest) -> str | None:
 
 def _event_stream(request: MarketRequest, position: int, subject_id: str | None) -> Response[Any]:
     request.context.take_place(request.services.waiting)
-    stream = ServerSentEvent(_messages(request, position, subject_id), headers={"Cache-Control": "no-store"})
+    # Litestar would add a charset to the type, and some readers compare it exactly.
+    headers = {"Content-Type": STREAM, "Cache-Control": "no-store"}
+    stream = ServerSentEvent(_messages(request, position, subject_id), headers=headers)
     # Whether the connection is kept is for the server to say.
     del stream.headers["Connection"]
     return stream

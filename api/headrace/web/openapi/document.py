@@ -34,6 +34,7 @@ def _header(description: str, *, required: bool = True) -> Json:
 
 
 _RETRY = {"Retry-After": _header("Seconds to wait before trying again.")}
+_BYTES = {"schema": {"type": "string", "format": "binary"}}
 _KEPT_STATUSES = (200, 201, 202, 404, 409, 422)
 _REPLAYED = "`true` if this is the answer that the Idempotency-Key got before. Nothing new was done."
 _ERROR_HEADERS = {401: {"WWW-Authenticate": _header("The bearer challenge.")}, 429: _RETRY, 503: _RETRY}
@@ -47,7 +48,7 @@ def _file(media_type: str) -> Json:
         return {"schema": {"type": "object"}}
     if media_type == "text/event-stream":
         return {"schema": {"description": "Each event's `data` is an Event, as JSON.", "type": "string"}}
-    return {"schema": {"type": "string"} if media_type.startswith("text/") else {"type": "string", "format": "binary"}}
+    return {"schema": {"type": "string"}} if media_type.startswith("text/") else _BYTES
 
 
 def _parameters(operation: Operation, schemas: Schemas) -> list[Json]:
@@ -125,7 +126,7 @@ def _describe(operation: Operation, schemas: Schemas) -> Json:
         "responses": _responses(operation, schemas),
     }
     if operation.body_type:
-        files = {media_type: _file(media_type) for media_type in operation.docs.takes}
+        files = dict.fromkeys(operation.docs.takes, _BYTES)
         described["requestBody"] = {
             "required": operation.body_required,
             "content": {JSON: {"schema": schemas.of(operation.body_type), "example": operation.docs.example}} | files,
