@@ -23,8 +23,8 @@ def leave_things_to_do(box: Sandbox) -> None:
 
 
 def _queue_two_requests(box: Sandbox) -> None:
-    reason = {"code": "forced_outage", "text": "G1 stays out until the governor is repaired"}
-    cancelled = box.offer("RAPIDS.G1", list(range(13, 25)), [])
+    reason = {"code": "other", "text": "Divers are clearing debris from G3's intake for the rest of the day"}
+    cancelled = box.offer("RAPIDS.G3", list(range(13, 25)), [])
     box.send(box.desk, "POST", "/v1/submissions", {"offers": [cancelled], "reason": reason})
 
     derate = {"resource_id": "TAMARACK.GT1", "kind": "forced_derate", "available_mw": 5}
@@ -38,7 +38,7 @@ def _schedule_the_day(box: Sandbox) -> None:
     case = {
         "date": box.day,
         "description": "Line work holds the link from the northeast to 60 MW, on a hot day.",
-        "zones": [{"id": "northeast", "demand_mw": 90}, {"id": "southwest", "demand_mw": SOUTHWEST_MW}],
+        "zones": [{"id": "northeast", "demand_mw": 130}, {"id": "southwest", "demand_mw": SOUTHWEST_MW}],
         "links": [{"from": "northeast", "to": "southwest", "limit_mw": 60, "reverse_limit_mw": 60}],
         "interties": [{"id": "ny", "zone": "southwest", "export_limit_mw": 300}],
     }

@@ -40,7 +40,7 @@ def _usual_or_any_port() -> int:
 )
 @click.option("--exit", "then_exit", is_flag=True, help="Stop after the story.")
 def demo(port: int | None, data_dir: Path | None, then_exit: bool) -> None:
-    """Start a sandbox with an example fleet, and play a replacement from trip to settlement."""
+    """Start a sandbox with an example fleet, and play an outage from its trip to the book put back."""
     port = _usual_or_any_port() if port is None else port
     with ExitStack() as stack:
         folder = data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="headrace-demo-")))

@@ -1,4 +1,4 @@
-"""The 10:40 replacement, played over HTTP. Every figure that it prints is read from the server's answers."""
+"""An outage from its trip to the book put back, played over HTTP. Its figures are the server's answers."""
 
 import textwrap
 from decimal import Decimal
@@ -10,6 +10,14 @@ from headrace.cli.demo import fleet as fleet
 from headrace.cli.demo.sandbox import Sandbox
 from headrace.rules.amounts import show_price
 from headrace.rules.clock import DAY, HOURS_ENDING
+
+
+def _curves_from(book: list[Any], unit: str, first_hour: int) -> list[str]:
+    """Each different curve that the unit offers from that hour to the end of the day."""
+    by_hour = {item["hour_ending"]: item["curve"] for item in book if item["resource_id"] == unit}
+    curves = (by_hour.get(hour, []) for hour in HOURS_ENDING if hour >= first_hour)
+    shown = (", ".join(f"{pair['mw']} MW at ${pair['price']}" for pair in curve) or "no offer" for curve in curves)
+    return list(dict.fromkeys(shown))
 
 
 class Story:
@@ -27,7 +35,9 @@ class Story:
         outage_id = self._trip()
         submission = self._replace(outage_id)
         self._constrain(submission)
+        self._run_longer(outage_id)
         self._settle(submission["replacement_id"])
+        self._come_back(outage_id)
 
     def _set_the_scene(self) -> None:
         eve = self._box.day - DAY
@@ -90,9 +100,41 @@ class Story:
         held = self._box.send(
             self._box.operator, "POST", path, {"decision": "approve", "note": "No reliability concern"}
         )
-        mw, start, end = (held["constraint"][name] for name in ("mw", "starts_at", "ends_at"))
-        bridge = f"G2 is held at {mw} MW from {start[11:16]} until its new offer takes over at {end[11:16]}."
+        start = held["constraint"]["starts_at"][11:16]
+        end = held["constraint"]["ends_at"][11:16]
+        bridge = f"G2 is held at {held['constraint']['mw']} MW from {start} until its new offer takes over at {end}."
         self._tell("10:42", "The control room approves constraining G2 on.", bridge)
+
+    def _send_steps(self, outage_id: str) -> list[str]:
+        """Sends what the server says is needed, and has the control room approve what waits. A line for each."""
+        path = f"/v1/outages/{outage_id}/cover"
+        lines = []
+        for step in self._box.send(self._box.desk, "GET", path)["steps"]:
+            sent = self._box.send(self._box.desk, "POST", "/v1/submissions", step["submission"])
+            waits = sent["status"] == "pending_approval"
+            if waits:
+                decision = f"/v1/submissions/{sent['id']}/decision"
+                sent = self._box.send(self._box.operator, "POST", decision, {"decision": "approve"})
+            lines.append(f"{step['summary']} {sent['status'].capitalize()}{', once approved' if waits else ''}.")
+        state = self._box.send(self._box.desk, "GET", path)["state"]
+        return [*lines, f"The outage now reads: {state}."]
+
+    def _run_longer(self, outage_id: str) -> None:
+        self._box.set_clock("10:47")
+        self._box.send(self._box.desk, "PATCH", f"/v1/outages/{outage_id}", {"expected_end": self._box.at("16:00")})
+        steps = self._send_steps(outage_id)
+        self._tell("10:47", "The repair may take until 16:00. The desk asks what to send, and sends it.", *steps)
+
+    def _come_back(self, outage_id: str) -> None:
+        self._box.send(self._box.desk, "PATCH", f"/v1/outages/{outage_id}", {"ended_at": self._box.at("11:00")})
+        steps = self._send_steps(outage_id)
+        self._tell("11:00", "It was only a relay, and G1 is back. The desk asks the same question.", *steps)
+
+        book = self._box.send(self._box.desk, "GET", f"/v1/offers?date={self._box.day}")["items"]
+        curves = [
+            f"{unit}  {' or '.join(_curves_from(book, unit, first_hour=13))}" for unit in ("RAPIDS.G1", "RAPIDS.G2")
+        ]
+        self._tell("11:00", "From 12:00 on, the book is as it was before the trip.", *curves, colour="green")
 
     def _settle(self, replacement_id: str) -> None:
         self._box.set_clock("11:00")
