@@ -98,5 +98,5 @@ def of_book(market, unit, date, as_of):
 
 def of_settlement(market, call):
     figures = statement(market, call)
-    lines = [{"starts_at": start, "cmsc": cmsc, "paid": paid} for start, (cmsc, paid) in figures["lines"].items()]
+    lines = [{"starts_at": start, **line} for start, line in figures["lines"].items()]
     return {"status": figures["status"], "cap": figures["cap"], "intervals": lines}

@@ -106,7 +106,7 @@ class ControlRoom(Plant):
 
     def place(self, call, until):
         call.until, call.tripped_at = max(call.until, until), NEVER
-        call.outage.claimed_loss = self.lost(call.outage)
+        call.outage.claimed_dispatch = self.dispatch_of(call.outage)
         if call not in self.calls:
             self.calls.append(call)
         return call

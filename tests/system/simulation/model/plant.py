@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from tests.system.simulation.model.basics import HOUR, MINUTE, NEVER, Refused, broken
+from tests.system.simulation.model.basics import HOUR, INTERVAL, MINUTE, NEVER, Refused, broken
 
 
 @dataclass(eq=False)
@@ -13,9 +13,13 @@ class Outage:
     start: datetime
     available: object
     expected_end: datetime | None
+    reported_at: datetime
     end: datetime | None = None
     left_by_earlier: tuple = ()
-    claimed_loss: object = None
+    # The first claim fixes the dispatch. Until then it follows the feed.
+    claimed_dispatch: object = None
+    # How high its slice reaches since a milder report ended or eased.
+    taken_over: object = 0
     id: str | None = None
 
     @property
@@ -32,7 +36,11 @@ class Outage:
 
 class Plant:
     def __init__(self, fleet, now):
-        self.now, self.outages, self.prices, self.schedules = now, [], {}, {}
+        self.now = now
+        self.outages = []
+        self.prices = {}
+        # By unit, then by interval: (market, dispatch, actual).
+        self.schedules = {}
         self.units = {
             unit["id"]: unit | {"facility": id, "type": facility["type"], "owner": facility["participant_id"]}
             for id, facility in fleet.items()
@@ -49,7 +57,7 @@ class Plant:
             self.schedules.setdefault(line["resource_id"], {})[interval["starts_at"]] = figures
 
     def dispatch(self, unit, instant):
-        earlier = [start for start in self.schedules.get(unit, ()) if start < instant]
+        earlier = [start for start in self.schedules.get(unit, ()) if instant - 24 * HOUR <= start < instant]
         return self.schedules[unit][max(earlier)][1] if earlier else 0
 
     def outages_of(self, unit):
@@ -59,14 +67,37 @@ class Plant:
         cuts = [o.available for o in self.outages_of(unit) if o.applies(self.now)]
         return min([self.units[unit]["capacity_mw"], *cuts])
 
+    def open_reports(self, unit):
+        return [outage for outage in self.outages_of(unit) if outage.kind != "planned" and outage.applies(self.now)]
+
+    def last_seen_running(self, outage):
+        """Where the feed belies the reported start: the last interval before the report that does so."""
+        running = [
+            start
+            for start, (_, _, actual) in self.schedules.get(outage.unit, {}).items()
+            if outage.start <= start and start + INTERVAL <= outage.reported_at and actual > outage.available
+        ]
+        return max(running) if len(running) >= 2 else None
+
+    def dispatch_of(self, outage):
+        if outage.claimed_dispatch is not None:
+            return outage.claimed_dispatch
+        at_the_start = self.dispatch(outage.unit, outage.start)
+        if later := self.last_seen_running(outage):
+            return min(at_the_start, self.schedules[outage.unit][later][1])
+        return at_the_start
+
+    def top(self, outage):
+        """Its lost slice runs from what is available up to this."""
+        return max(min([self.dispatch_of(outage), *outage.left_by_earlier]), outage.taken_over)
+
     def lost(self, outage):
-        if outage.claimed_loss is not None:
-            return outage.claimed_loss
-        return max(0, min([self.dispatch(outage.unit, outage.start), *outage.left_by_earlier]) - outage.available)
+        return max(0, self.top(outage) - outage.available)
 
     def report(self, participant, body):
-        unit, start = body["resource_id"], body.get("started_at", self.now)
-        outage = Outage(unit, body["kind"], start, body.get("available_mw", 0), body.get("expected_end"))
+        unit = body["resource_id"]
+        start = body.get("started_at", self.now)
+        outage = Outage(unit, body["kind"], start, body.get("available_mw", 0), body.get("expected_end"), self.now)
         if not self.owns(participant, unit):
             raise Refused(422, "unknown_resource")
         self._check_times(outage)
@@ -84,11 +115,28 @@ class Plant:
     def amend(self, participant, outage, body):
         if not self.owns(participant, outage.unit):
             raise Refused(404)
-        wanted = body.get("expected_end", outage.expected_end), body.get("ended_at", outage.end)
-        if outage.end and wanted != (outage.expected_end, outage.end):
+        amended = replace(
+            outage,
+            expected_end=body.get("expected_end", outage.expected_end),
+            end=body.get("ended_at", outage.end),
+            available=body.get("available_mw", outage.available),
+        )
+        if vars(amended) == vars(outage):
+            return
+        if outage.end:
             raise Refused(409, "outage_ended")
-        self._check_times(replace(outage, expected_end=wanted[0], end=wanted[1]))
-        outage.expected_end, outage.end = wanted
+        self._check_times(amended)
+        if amended.end or amended.available > outage.available:
+            self._hand_over(outage, amended)
+        vars(outage).update(vars(amended))
+
+    def _hand_over(self, outage, amended):
+        """The next deeper report takes over the part of the slice that this one gives up."""
+        deeper = [other for other in self.open_reports(outage.unit) if other.available < outage.available]
+        if deeper and outage.kind != "planned":
+            heir = max(deeper, key=lambda other: other.available)
+            reach = self.top(outage) if amended.end else min(self.top(outage), amended.available)
+            heir.taken_over = max(heir.taken_over, reach)
 
     def _check_times(self, outage):
         if faults := broken(
@@ -99,8 +147,10 @@ class Plant:
 
     def mismatches(self, lost_id, unit_id):
         """Why one unit can never stand in for another. With no `unit_id`, why none can."""
-        lost, unit = self.units[lost_id], self.units[unit_id or lost_id]
-        kinds, feeds = {lost["kind"], unit["kind"]}, set(lost.get("steam_turbines", ()))
+        lost = self.units[lost_id]
+        unit = self.units[unit_id or lost_id]
+        kinds = {lost["kind"], unit["kind"]}
+        feeds = set(lost.get("steam_turbines", ()))
         return broken(
             facility_not_eligible=lost["type"] == "other",
             unit_not_eligible=kinds not in ({"hydro_turbine"}, {"gas_turbine"}),

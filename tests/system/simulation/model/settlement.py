@@ -12,10 +12,12 @@ def cents(amount):
 
 
 def profit(steps, price, output):
-    cost, done = 0, 0
+    cost = 0
+    done = 0
     for asked, mw in (*steps, (steps[-1][0], output)):
         taken = max(0, min(mw, output) - done)
-        cost, done = cost + asked * taken, done + taken
+        cost += asked * taken
+        done += taken
     return Fraction(price * output - cost) / 12
 
 
@@ -41,16 +43,18 @@ def credit(market, unit, start):
 
 
 def line(market, call, start):
-    """This call's part of its unit's credit, and what is paid of it."""
-    whole_credit, most = credit(market, call.unit, start), cap(market, call)
+    """This call's part of its unit's credit, its cap, and what is paid."""
+    whole_credit = credit(market, call.unit, start)
     if whole_credit is None:
-        return None, None
+        return {"cmsc": None, "cap": None, "paid": None}
     part = cents(whole_credit * share(call, holding(market, call.unit, start)))
-    return part, None if most is None else min(part, most)
+    most = cap(market, call, start)
+    return {"cmsc": part, "cap": most, "paid": None if most is None else min(part, most)}
 
 
 def paid(market, unit, start):
-    parts = [line(market, call, start)[1] for call in holding(market, unit, start)] or [credit(market, unit, start)]
+    parts = [line(market, call, start)["paid"] for call in holding(market, unit, start)]
+    parts = parts or [credit(market, unit, start)]
     return None if None in parts else sum(parts)
 
 
@@ -59,29 +63,37 @@ def share(call, among):
 
 
 def look_back(call):
-    return call.outage.unit, floor(call.outage.start, INTERVAL) - INTERVAL
+    return floor(call.outage.start, INTERVAL) - INTERVAL
 
 
-def overlap(one, other):
-    return max(one.starts, other.starts) < min(one.ends, other.ends)
+def cap(market, call, start):
+    """The cap in one interval, shared among the constraints that run in it."""
+    running = {call, *(c for c in market.calls if c.decision == "approved" and c.starts <= start < c.ends)}
+    on_the_loss = [c for c in running if (c.outage.unit, look_back(c)) == (call.outage.unit, look_back(call))]
+    on_the_unit = [c for c in running if c.unit == call.unit]
+    earliest = min(on_the_unit, key=lambda c: (c.starts, look_back(c)))
 
+    def cap_from(lost_interval, own_interval):
+        lost = paid(market, call.outage.unit, lost_interval)
+        own = paid(market, call.unit, own_interval)
+        if lost is None or own is None:
+            return None
+        return max(0, cents(lost * share(call, on_the_loss)) + cents(own * share(call, on_the_unit)))
 
-def cap(market, call):
-    _, before = look_back(call)
-    lost, own = paid(market, call.outage.unit, before), paid(market, call.unit, before)
-    if lost is None or own is None:
-        return None
-    approved = [other for other in market.calls if other.decision == "approved"]
-    lost_part = lost * share(call, [other for other in approved if look_back(other) == look_back(call)])
-    own_part = own * share(call, [other for other in approved if other.unit == call.unit and overlap(call, other)])
-    return max(0, cents(lost_part) + cents(own_part))
+    def later_look_back(of):
+        return market.last_seen_running(of.outage) or look_back(of)
+
+    caps = [cap_from(look_back(call), look_back(earliest)), cap_from(later_look_back(call), later_look_back(earliest))]
+    return None if None in caps else min(caps)
 
 
 def statement(market, call):
-    lines, start = {}, call.starts
-    while call.decision == "approved" and start < call.ends and start + INTERVAL <= market.now:
+    lines = {}
+    start = call.starts
+    while start < call.ends and start + INTERVAL <= market.now:
         lines[start] = line(market, call, start)
         start += INTERVAL
-    most = cap(market, call)
-    known = {start: figures for start, figures in lines.items() if figures[0] is not None}
-    return {"status": "complete" if most is not None and known == lines else "incomplete", "cap": most, "lines": known}
+    known = {start: figures for start, figures in lines.items() if figures["cmsc"] is not None}
+    first_cap = cap(market, call, min(known, default=call.starts))
+    complete = first_cap is not None and all(figures["paid"] is not None for figures in lines.values())
+    return {"status": "complete" if complete else "incomplete", "cap": first_cap, "lines": known}
