@@ -1,6 +1,10 @@
 """The `headrace` command."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
@@ -57,6 +61,23 @@ def _name_variables(command: click.Command) -> None:
         _name_variables(subcommand)
 
 
+@contextmanager
+def _needing_the_server(name: str | None) -> Iterator[None]:
+    """Windows gets the client and the commands alone."""
+    try:
+        yield
+    except ModuleNotFoundError as missing:
+        if (missing.name or "headrace").startswith("headrace"):
+            raise
+        command = f"`headrace {name}`" if name else "This command"
+        if sys.platform == "win32":
+            remedy = "The server runs on Linux, or under WSL. A desk's commands work here, with HEADRACE_URL set to it."
+        else:
+            remedy = "Install Headrace again with its dependencies. A desk's commands work without them."
+        cause = f"{command} needs the server's packages, and {missing.name} is not installed."
+        raise click.ClickException(f"{cause} {remedy}") from None
+
+
 class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -64,9 +85,16 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"headrace.cli.{COMMANDS[cmd_name][0]}"), cmd_name)
+        with _needing_the_server(cmd_name):
+            module = import_module(f"headrace.cli.{COMMANDS[cmd_name][0]}")
+        command: click.Command = getattr(module, cmd_name)
         _name_variables(command)
         return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # A command may load the server's packages only for one of its subcommands.
+        with _needing_the_server(None):
+            return super().invoke(ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, section in SECTIONS.items():

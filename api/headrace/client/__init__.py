@@ -16,6 +16,7 @@ from headrace.client.errors import (
     WrongStateError,
 )
 from headrace.client.events import EventCalls
+from headrace.client.frames import to_frame, to_rows
 from headrace.client.market import MarketCalls
 from headrace.client.outages import OutageCalls
 from headrace.client.replacements import ReplacementCalls
@@ -41,6 +42,8 @@ __all__ = [
     "WrongStateError",
     "exact",
     "offer",
+    "to_frame",
+    "to_rows",
 ]
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import msgspec
 
+from headrace.client.frames import Frame
+from headrace.client.moments import as_date, for_field, is_moment, plain_moment
 from headrace.rules.offers import Pair, Product, RampSet
 from headrace.wire.encoding import encode
 from headrace.wire.submissions import DatedOffer
@@ -41,7 +43,7 @@ def offer(
     resource_id: str,
     date: dt.date | str,
     hours_ending: Iterable[int],
-    curve: Iterable[tuple[Amount, Amount]],
+    curve: Iterable[tuple[Amount, Amount]] | Frame,
     *,
     product: Product | str = Product.ENERGY,
     ramp_rates: Iterable[tuple[Amount, Amount, Amount]] | None = None,
@@ -49,13 +51,13 @@ def offer(
     min_hourly_output_mw: Amount | None = None,
     hourly_must_run_mw: Amount | None = None,
 ) -> DatedOffer:
-    """An offer from (price, cumulative MW) pairs, and (MW, up, down) ramp sets."""
+    """An offer from (price, cumulative MW) pairs or a DataFrame of `price` and `mw`, and (MW, up, down) ramp sets."""
     return DatedOffer(
         resource_id=resource_id,
         product=Product(product),
-        date=dt.date.fromisoformat(date) if isinstance(date, str) else date,
+        date=as_date(date),
         hours_ending=list(hours_ending),
-        curve=[Pair(exact(price), exact(mw)) for price, mw in curve],
+        curve=[Pair(exact(price), exact(mw)) for price, mw in _pairs(curve)],
         ramp_rates=None if ramp_rates is None else [RampSet(*map(exact, rates)) for rates in ramp_rates],
         loading_point_mw=exact_or_none(loading_point_mw),
         min_hourly_output_mw=exact_or_none(min_hourly_output_mw),
@@ -63,21 +65,33 @@ def offer(
     )
 
 
+def _pairs(curve: Any) -> Iterable[tuple[Amount, Amount]]:
+    """A DataFrame would give its columns' names."""
+    return zip(curve["price"], curve["mw"], strict=True) if isinstance(curve, Frame) else curve
+
+
 def as_json(body: object) -> bytes:
     """Every float is checked, because a NaN would otherwise go out as null, and be read as "left out"."""
-    return encode(_checked(msgspec.to_builtins(body, builtin_types=(Decimal,), enc_hook=_number)))
+    kept = (Decimal, dt.date, dt.datetime)
+    return encode(_checked(msgspec.to_builtins(body, builtin_types=kept, enc_hook=_builtin)))
 
 
-def _number(value: Any) -> Decimal:
-    """NumPy's numbers, as a DataFrame hands them out."""
+def _builtin(value: Any) -> Any:
+    """NumPy's and pandas' values, as a DataFrame hands them out."""
     if isinstance(value, float | Integral):
         return exact(value if isinstance(value, float) else int(value))
+    if is_moment(value):
+        return plain_moment(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
     raise TypeError(f"A request cannot hold a {type(value).__name__}.")
 
 
-def _checked(value: Any) -> Any:
+def _checked(value: Any, field: object = None) -> Any:
     if isinstance(value, dict):
-        return {key: _checked(member) for key, member in value.items()}
+        return {key: _checked(member, key) for key, member in value.items()}
     if isinstance(value, list | tuple):
         return [_checked(item) for item in value]
+    if isinstance(value, dt.date):
+        return for_field(field, value)
     return exact(value) if isinstance(value, float | Decimal) else value

@@ -20,11 +20,12 @@ class BookCalls(Connection):
         product: str | None = None,
         as_of: When | None = None,
         participant_id: str | None = None,
+        facility_id: str | None = None,
         to: Day | None = None,
     ) -> Book:
         """A day of one unit's offers, or of all that the token may see. With `to`, every day up to that one."""
         query = {"date": date, "to": to, "product": product, "as_of": as_of, "participant_id": participant_id}
-        return self._get(Book, _path(resource_id), **query)
+        return self._get(Book, _path(resource_id), facility_id=facility_id, **query)
 
     def export_book(
         self,
@@ -35,12 +36,13 @@ class BookCalls(Connection):
         product: str | None = None,
         as_of: When | None = None,
         participant_id: str | None = None,
+        facility_id: str | None = None,
         to: Day | None = None,
         bids: BidKind | None = None,
     ) -> bytes:
         """The book as a file that `submit_file` takes back. With XML, `bids` picks one kind of bid."""
         query = {"date": date, "to": to, "product": product, "as_of": as_of, "participant_id": participant_id}
-        return self._get(bytes, _path(resource_id), format=format, bids=bids, **query)
+        return self._get(bytes, _path(resource_id), format=format, bids=bids, facility_id=facility_id, **query)
 
     def book_history(self, date: Day, resource_id: str, *, hour_ending: int | None = None) -> list[Version]:
         path = f"/v1/resources/{segment(resource_id)}/history"

@@ -20,6 +20,7 @@ import msgspec
 
 from headrace import __version__
 from headrace.client.amounts import as_json
+from headrace.client.moments import for_field, is_moment
 from headrace.client.transport import Delivery, OnRetry, Reply
 from headrace.wire.fields import Page
 
@@ -149,7 +150,7 @@ class Connection:
         read: Callable[[httpx.Response], bytes] = httpx.Response.read,
     ) -> tuple[T, Reply]:
         """The answer as `kind`, which may be bytes. A POST gets one key for all its tries."""
-        params = {name: _as_text(value) for name, value in (query or {}).items() if value is not None}
+        params = {name: _as_text(name, value) for name, value in (query or {}).items() if value is not None}
         changes = method != "GET" and params.get("dry_run") != "true"
         sent = ({"Content-Type": JSON} if content is not None else {}) | dict(headers or {})
         given_key = key
@@ -201,10 +202,10 @@ def _decoder(kind: Any) -> msgspec.json.Decoder[Any]:
     return msgspec.json.Decoder(kind, float_hook=Decimal)
 
 
-def _as_text(value: object) -> str:
+def _as_text(name: str, value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return value.isoformat() if isinstance(value, dt.date) else str(value)
+    return for_field(name, value).isoformat() if is_moment(value) else str(value)
 
 
 def _address(url: str) -> httpx.URL:

@@ -9,6 +9,7 @@ import msgspec
 
 from headrace.client.amounts import as_json
 from headrace.client.connection import JSON, Connection, Day, When, segment
+from headrace.client.frames import Frame, frame_as_csv
 from headrace.client.media import content_type_of
 from headrace.rules.faults import Refused
 from headrace.rules.statuses import SubmissionStatus
@@ -32,7 +33,7 @@ from headrace.wire.submissions import (
 class SubmissionCalls(Connection):
     def submit(
         self,
-        request: SubmissionRequest | Mapping[str, Any] | Iterable[DatedOffer],
+        request: SubmissionRequest | Mapping[str, Any] | Iterable[DatedOffer] | Frame,
         *,
         reason: Reason | None = None,
         replacement: ReplacementRequest | None = None,
@@ -44,10 +45,8 @@ class SubmissionCalls(Connection):
         """Sends a whole request, or just offers. Read the answer's `status`: some hours may wait, or be rejected."""
         if isinstance(request, str | bytes | os.PathLike):
             raise TypeError("submit takes offers. For a file, use submit_file.")
-        body = dict(request) if isinstance(request, Mapping) else request
-        raw = as_json(body if isinstance(body, SubmissionRequest | dict) else {"offers": list(body)})
         return self.submit_file(
-            raw,
+            request if isinstance(request, Frame) else as_json(_as_body(request)),
             reason=reason,
             replacement=replacement,
             dry_run=dry_run,
@@ -58,7 +57,7 @@ class SubmissionCalls(Connection):
 
     def submit_file(
         self,
-        file: str | os.PathLike[str] | bytes,
+        file: str | os.PathLike[str] | bytes | Frame,
         *,
         reason: Reason | ReasonCode | None = None,
         replacement: ReplacementRequest | None = None,
@@ -72,9 +71,16 @@ class SubmissionCalls(Connection):
         reference: str | None = None,
         idempotency_key: str | None = None,
     ) -> Submission:
-        """Sends CSV, xlsx, bid XML or JSON, from a path or as bytes. `reason` and `replacement` outrank the file's."""
-        raw = file if isinstance(file, bytes) else Path(file).read_bytes()
-        content_type, reason = content_type_of(raw), Reason(reason) if isinstance(reason, str) else reason
+        """Sends CSV, xlsx, bid XML or JSON, from a path or as bytes, or a DataFrame as the table that it is.
+
+        `reason` and `replacement` outrank the file's.
+        """
+        if isinstance(file, Frame):
+            raw = frame_as_csv(file)
+        else:
+            raw = file if isinstance(file, bytes) else Path(file).read_bytes()
+        content_type = content_type_of(raw)
+        reason = Reason(reason) if isinstance(reason, str) else reason
         query: dict[str, object] = {"dry_run": dry_run or None, "changes": changes or None}
         if content_type == JSON:
             raw = _with_members(raw, reason=reason, replacement=replacement, reference=reference)
@@ -148,6 +154,12 @@ class SubmissionCalls(Connection):
     def queue(self) -> list[QueueItem]:
         """All that waits for the operator, soonest deadline first."""
         return self._get(Page[QueueItem], "/v1/queue").items
+
+
+def _as_body(request: SubmissionRequest | Mapping[str, Any] | Iterable[DatedOffer]) -> object:
+    if isinstance(request, SubmissionRequest):
+        return request
+    return dict(request) if isinstance(request, Mapping) else {"offers": list(request)}
 
 
 def _with_members(raw: bytes, **members: object) -> bytes:

@@ -120,6 +120,7 @@ class BookQuery(Struct, kw_only=True):
 
 class WholeBookQuery(BookQuery, kw_only=True):
     participant_id: Id | None = None
+    facility_id: Annotated[Id, Meta(description="Only the units that this facility has now.")] | None = None
 
 
 class DayQuery(Struct, kw_only=True):

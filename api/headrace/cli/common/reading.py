@@ -1,5 +1,6 @@
 """Files in and out of a command."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
@@ -38,7 +39,8 @@ def refusal(faults: list[Fault], status: int = 422) -> RefusedError:
 
 def read_file(file: BinaryIO) -> bytes:
     if file.isatty():
-        say("Reading from the keyboard. Paste the table, then press Ctrl-D.", err=True)
+        keys = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+        say(f"Reading from the keyboard. Paste the table, then press {keys}.", err=True)
     raw = file.read(LARGEST_FILE_MB * 2**20 + 1)
     if len(raw) > LARGEST_FILE_MB * 2**20:
         raise refusal([Fault("too_large", f"A file holds at most {LARGEST_FILE_MB} MB. Split it.")], 413)

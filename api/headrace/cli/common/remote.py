@@ -69,7 +69,8 @@ class AmountType(click.ParamType[Any]):
             self.fail(f"{value!r} is not a plain number, such as 75 or 62.5.", param, ctx)
 
 
-AMOUNT, SECONDS = AmountType(), Number(min=0)
+AMOUNT = AmountType()
+SECONDS = Number(min=0)
 
 
 def key_option(help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

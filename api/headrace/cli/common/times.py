@@ -75,7 +75,10 @@ class HoursType(click.ParamType[Any]):
         return sorted(hours)
 
 
-LATER, EARLIER, DATE, HOURS = TimeType(ahead=True), TimeType(ahead=False), DateType(), HoursType()
+LATER = TimeType(ahead=True)
+EARLIER = TimeType(ahead=False)
+DATE = DateType()
+HOURS = HoursType()
 
 
 def resolve(moment: Moment | None, now: dt.datetime) -> dt.datetime | None:

@@ -107,14 +107,26 @@ class _Decision:
             return client.decide_constraint(request.id, self.verdict, mw=self.mw, note=self.note)
         if self.mw is not None:
             raise click.UsageError("--mw is for a constraint, and this is a submission.")
-        unit = self.unit and lookup.unit(client, self.unit)
-        named = [HourFilter(resource_id=unit, hour_ending=hour) for hour in self.he or ()]
-        hours = named or ([HourFilter(resource_id=unit)] if unit else None)
-        return client.decide_submission(request.id, self.verdict, note=self.note, hours=hours)
+        units = self._units(client, request)
+        hours_ending: Sequence[int | None] = self.he or [None]
+        hours = [HourFilter(resource_id=unit, hour_ending=hour) for unit in units for hour in hours_ending]
+        is_whole = not (self.unit or self.he)
+        return client.decide_submission(request.id, self.verdict, note=self.note, hours=None if is_whole else hours)
+
+    def _units(self, client: Client, request: Submission) -> Sequence[str | None]:
+        """Of a facility's units, those that have something waiting."""
+        if not self.unit:
+            return [None]
+        _, units = lookup.unit_or_facility(client, self.unit)
+        waiting = {hour.resource_id for hour in request.hours if hour.status is HourStatus.PENDING_APPROVAL}
+        waiting |= {day.resource_id for day in request.daily if day.status is HourStatus.PENDING_APPROVAL}
+        return [unit for unit in units if unit in waiting] or units
 
 
 def _decision_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    click.option("--unit", metavar="UNIT", shell_complete=lookup.complete_unit, help="Only this unit's hours.")(command)
+    click.option(
+        "--unit", metavar="UNIT", shell_complete=lookup.complete_unit, help="Only this unit's or facility's hours."
+    )(command)
     click.option("--he", type=HOURS, help="Only these hours ending, such as 12 or 12-13.")(command)
     return click.argument("ids", metavar="ID...", nargs=-1, required=True)(_note(command))
 
@@ -175,11 +187,13 @@ def _print_outcomes(outcomes: list[Decided]) -> None:
 
 
 def _whole_id(client: Client, typed: str) -> str:
-    if not SHORTEST_TAIL <= len(typed) <= 12:
+    """Only the queue is searched, so that a short id never names something that is not there to decide."""
+    if lookup.is_whole_id(typed) or len(typed) < SHORTEST_TAIL:
         return typed
-    found = [item.id for item in client.queue() if item.id.endswith(typed)]
+    short = typed.lower()
+    found = [item.id for item in client.queue() if item.id.endswith(short) or item.id.startswith(short)]
     if len(found) > 1:
-        raise lookup.unclear(f"{' and '.join(found)} all end in {typed}. Give more of the id.")
+        raise lookup.unclear(f"{' and '.join(found)} all end in {typed}, or begin so. Give more of the id.")
     if not found:
         raise lookup.not_found(f"Nothing in the queue has an id that ends in {typed}.")
     return found[0]

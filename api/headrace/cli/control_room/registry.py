@@ -5,6 +5,7 @@ from typing import Any, BinaryIO, Literal
 import click
 from msgspec import Struct
 
+from headrace.cli.common import lookup
 from headrace.cli.common.reading import read_file, read_options, refusal
 from headrace.cli.common.remote import Exit, ListingGroup, Remote, remote_command
 from headrace.cli.views.terminal import print_faults, print_table, say
@@ -33,10 +34,15 @@ def registry() -> None:
 
 
 @registry.command("list")
+@click.argument("facility", required=False)
 @remote_command
-def list_units(remote: Remote) -> None:
-    """List the registered units. This is the default."""
-    remote.show(list(remote.client.facilities()), _print_units)
+def list_units(remote: Remote, facility: str | None) -> None:
+    """List the registered units, of all facilities or of one. This is the default."""
+    found = list(remote.client.facilities())
+    if facility:
+        _, units = lookup.unit_or_facility(remote.client, facility)
+        found = [each for each in found if any(unit.id in units for unit in each.resources)]
+    remote.show(found, _print_units)
 
 
 def _print_units(facilities: list[Facility]) -> None:

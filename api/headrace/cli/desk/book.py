@@ -24,7 +24,7 @@ from headrace.wire.submissions import Weekday
 
 
 @click.command()
-@click.argument("unit", required=False, shell_complete=lookup.complete_unit)
+@click.argument("unit", metavar="[UNIT|FACILITY]", required=False, shell_complete=lookup.complete_unit)
 @click.option("--date", type=DATE, help="2027-07-14, today or tomorrow. Default: today, or the day of --as-of.")
 @click.option("--to", "last_day", type=DATE, help="Show or export every day from --date to this one.")
 @click.option("--product", type=click.Choice([each.value for each in Product]), help="Only this product.")
@@ -53,7 +53,7 @@ def book(
     copy_to: tuple[Date, Date] | None,
     **dialogue: Any,
 ) -> Exit:
-    """Show, export or copy the offers in force, of one UNIT or of all.
+    """Show, export or copy the offers in force, of one unit, one facility or all.
 
     A file saved with --output can be edited and sent back with `headrace submit`. That turns its open hours from
     a standing offer into dated offers.
@@ -63,22 +63,27 @@ def book(
     if copy_to and (last_day or as_of or standing or output):
         raise click.UsageError("--copy-to does not go with --to, --as-of, --standing or --output.")
     client = remote.client
-    unit = unit and lookup.unit(client, unit)
+    facility, units = lookup.unit_or_facility(client, unit) if unit else (None, [])
+    unit = units[0] if units and not facility else None
     if standing:
-        hours = [hour for id in ([unit] if unit else lookup.units(client)) for hour in client.standing_offers(id)]
+        hours = [
+            hour for id in (units if facility or unit else lookup.units(client)) for hour in client.standing_offers(id)
+        ]
         remote.show([hour for hour in hours if product in (None, hour.product)], _print_standing)
         if not (product or remote.as_json):
-            print_standing_days(_standing_days(client, unit))
+            print_standing_days(_standing_days(client, units))
         return Exit.DONE
     now = client.clock().now
     then = resolve(as_of, now)
     day = date(now) if date else market_time(then or now).date()
     if copy_to:
         copy_from, copy_until = copy_to
-        draft = client.draft_copy(day, copy_from(now), copy_until(now), resource_id=unit, product=product)
+        draft = client.draft_copy(
+            day, copy_from(now), copy_until(now), resource_id=facility.id if facility else unit, product=product
+        )
         return copy_day(Dialogue(remote, **dialogue), day, draft)
     last = last_day(now) if last_day else None
-    query: dict[str, Any] = {"product": product, "as_of": then, "to": last}
+    query: dict[str, Any] = {"product": product, "as_of": then, "to": last, "facility_id": facility and facility.id}
     if output:
         query["format"] = "xml" if output.suffix.lower() == ".xml" else table_format(output)
         write_file(output, client.export_book(day, unit, **query), force=force)
@@ -90,11 +95,11 @@ def book(
     return Exit.DONE
 
 
-def _standing_days(client: Client, unit: str | None) -> list[tuple[str, StandingDay]]:
+def _standing_days(client: Client, only: list[str]) -> list[tuple[str, StandingDay]]:
     """Each with the name of its unit or forebay."""
     named = []
     for facility in client.facilities():
-        units = [each for each in facility.resources if unit in (None, each.id)]
+        units = [each for each in facility.resources if not only or each.id in only]
         named += [(each.id, day) for each in units for day in client.standing_daily(each.id)]
         if sources := {each.water_source for each in units if each.water_source}:
             forebays = [day for day in client.standing_forebays(facility.id) if day.water_source in sources]

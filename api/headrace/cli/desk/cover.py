@@ -84,9 +84,9 @@ def cover(
 
 def _latest_outage(client: Client, typed: str) -> OutageStatus:
     """Cover is counted by unit, so any open report will do. Once all have ended, the last has the book to put back."""
-    if lookup.is_whole_id(typed):
-        return client.outage(typed)
-    unit = lookup.unit(client, typed)
+    unit = lookup.outage_or_unit(client, typed)
+    if isinstance(unit, OutageStatus):
+        return unit
     for is_open in (True, False):
         for outage in client.outages(resource_id=unit, open=is_open, order="newest"):
             if outage.kind is not OutageKind.PLANNED:

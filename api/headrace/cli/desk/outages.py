@@ -25,14 +25,17 @@ def outages() -> None:
 
 
 @outages.command("list")
-@click.argument("unit", required=False, shell_complete=lookup.complete_unit)
+@click.argument("unit", metavar="[UNIT|FACILITY]", required=False, shell_complete=lookup.complete_unit)
 @click.option("--all", "ended_too", is_flag=True, help="Those that have ended too.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the latest N.")
 @remote_command
 def list_outages(remote: Remote, unit: str | None, ended_too: bool, limit: int | None) -> None:
     """List the open outages, newest first. This is the default."""
-    unit = unit and lookup.unit(remote.client, unit)
-    found = remote.client.outages(resource_id=unit, open=None if ended_too else True, order="newest")
+    facility, units = lookup.unit_or_facility(remote.client, unit) if unit else (None, [])
+    only = units[0] if units and not facility else None
+    found = remote.client.outages(resource_id=only, open=None if ended_too else True, order="newest")
+    if facility:
+        found = (outage for outage in found if outage.resource_id in units)
     remote.show(list(islice(found, limit)), _print_list)
 
 

@@ -36,6 +36,7 @@ def status(
         )
         remote.show(list(islice(found, limit)), _print_list)
         return Exit.DONE
+    id = lookup.whole_id(client, id, "submission", "replacement", "outage")
     try:
         answer = lookup.submission_or_replacement(client, id)
     except NotFoundError:
@@ -76,6 +77,7 @@ def _units(submission: Submission) -> str:
 def withdraw(remote: Remote, id: str, note: str | None) -> None:
     """Withdraw a submission's pending hours, or a replacement's unused claim."""
     client = remote.client
+    id = lookup.whole_id(client, id, "submission", "replacement")
     if isinstance(lookup.submission_or_replacement(client, id), Submission):
         remote.show(client.withdraw_submission(id, note=note), print_status)
     else:

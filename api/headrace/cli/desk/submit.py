@@ -15,6 +15,8 @@ from headrace.cli.views.terminal import say
 from headrace.client import Client, Reason, ReplacementRequest
 from headrace.wire.submissions import Submission
 
+MOST_SHEETS_LISTED = 10
+
 
 @click.command()
 @click.argument("file", type=click.File("rb"))
@@ -71,7 +73,7 @@ def _flag(
 ) -> ReplacementRequest | None:
     if replaces and sister and until:
         outage = lookup.open_outage(client, replaces)
-        unit = lookup.unit(client, sister)
+        unit = lookup.unit(client, sister, sister_of=outage.resource_id)
         return ReplacementRequest(outage_id=outage.id, resource_id=unit, until=until(client.clock().now), mw=mw)
     if replaces or sister or until or mw is not None:
         given = {"--replaces": replaces, "--with": sister, "--until": until}
@@ -80,8 +82,11 @@ def _flag(
 
 
 def _print(submission: Submission) -> None:
-    for sentence in submission.file.summary if submission.file else ():
-        say(sentence, "dim")
+    how_it_was_read = submission.file.summary if submission.file else []
+    for sentence in how_it_was_read[:MOST_SHEETS_LISTED]:
+        say(sentence)
+    if len(how_it_was_read) > MOST_SHEETS_LISTED:
+        say(f"and {len(how_it_was_read) - MOST_SHEETS_LISTED} more lines on the sheets, which --json lists.")
     print_submission(submission)
     if submission.id is None:
         say("This was a dry run. Nothing is stored.", "bold")

@@ -5,6 +5,7 @@ from contextlib import suppress
 import click
 import msgspec
 
+from headrace.cli.common import lookup
 from headrace.cli.common.remote import Remote, remote_command
 from headrace.cli.views.statuses import show_constraint, show_cover, show_hour, show_outage
 from headrace.cli.views.terminal import colour_of, say, show_status
@@ -31,6 +32,9 @@ def watch(remote: Remote, id: str | None, after: int | None, types: tuple[str, .
     It reconnects by itself, and misses and repeats nothing. Ctrl-C ends it. With --json, each line is one event.
     """
     client = remote.client
+    if id:
+        # An event may also be about a facility or a schedule, so any other id goes as it was typed.
+        id = lookup.with_short_id(client, id, "submission", "replacement", "outage", "curtailment") or id
     if no_follow:
         events = client.events(str(after or 0), subject_id=id)
     else:
@@ -54,7 +58,8 @@ def _print_event(event: Event) -> None:
 
 def _summary(event: Event) -> str:
     """Nothing, for an event of a type or shape that only a later server knows."""
-    family, data = event.type.partition(".")[0], event.data
+    family = event.type.partition(".")[0]
+    data = event.data
     note = f" Note: {data['note']}" if data.get("note") else ""
     with suppress(msgspec.ValidationError, KeyError):
         if family == "outage":

@@ -1,9 +1,11 @@
 """The daily parameters of units and forebays, as text."""
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, Protocol
 
+from headrace.cli.views.summaries import MOST_LINES, show_dates, show_units
 from headrace.cli.views.terminal import print_table, say
 from headrace.rules.amounts import show
 from headrace.rules.daily import DailyParameters
@@ -53,9 +55,18 @@ def print_day_changes(daily: Sequence[DailyChange], forebays: Sequence[ForebayCh
     rows += [
         (forebay_of(each), each.date, show_forebay(each.in_force), show_forebay(each.parameters)) for each in forebays
     ]
-    if rows:
+    alike: dict[tuple[object, ...], list[tuple[str, dt.date]]] = {}
+    for position, (name, date, in_force, new) in enumerate(rows):
+        alike.setdefault((in_force, new, len(rows) > MOST_LINES or position), []).append((name, date))
+    lines = [
+        (show_units(name for name, _ in days), show_dates([date for _, date in days]), in_force, new)
+        for (in_force, new, _), days in alike.items()
+    ]
+    if lines:
         say()
-        print_table(["Unit", "Date", "~Daily, in force", "~New"], rows)
+        print_table(["Unit", "Date", "~Daily, in force", "~New"], lines[:MOST_LINES])
+    if len(lines) > MOST_LINES:
+        say(f"and {len(lines) - MOST_LINES:,} more daily changes, which --json lists.")
 
 
 def print_standing_days(named: Sequence[tuple[str, StandingDay]]) -> None:

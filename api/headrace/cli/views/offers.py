@@ -1,11 +1,13 @@
 """Offers as text. Hours in a row that read the same share a line."""
 
+import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import Protocol, TypeVar
 
 from headrace.cli.views.days import by_state
+from headrace.cli.views.summaries import MOST_LINES, show_dates, show_units
 from headrace.cli.views.terminal import print_table, say
 from headrace.rules.amounts import show, show_price
 from headrace.rules.clock import show_hours
@@ -27,9 +29,16 @@ H = TypeVar("H", bound=Hourly)
 
 def runs(items: Iterable[H], day: Callable[[H], str], same: Callable[[H], object]) -> list[tuple[H, str]]:
     """The first of each run of like hours, and the run as HE7-22."""
-    order = list(Product)
-    ordered = sorted(items, key=lambda x: (x.resource_id, order.index(x.product), day(x), x.hour_ending))
-    groups = groupby(enumerate(ordered), lambda x: (unit_of(x[1]), day(x[1]), same(x[1]), x[1].hour_ending - x[0]))
+    products = list(Product)
+
+    def in_order(item: H) -> tuple[str, int, str, int]:
+        return item.resource_id, products.index(item.product), day(item), item.hour_ending
+
+    def run_of(numbered: tuple[int, H]) -> tuple[object, ...]:
+        position, item = numbered
+        return unit_of(item), day(item), same(item), item.hour_ending - position
+
+    groups = groupby(enumerate(sorted(items, key=in_order)), run_of)
     found = ([item for _, item in group] for _, group in groups)
     return [(run[0], show_hours(item.hour_ending for item in run)) for run in found]
 
@@ -70,12 +79,47 @@ def show_offer(offer: Offer | BookTerms, beside: Offer | None = None) -> str:
     return "; ".join([curve or "none", *(term for term in _terms(offer) if term not in shared)])
 
 
-def print_changes(changes: Sequence[Change]) -> None:
+def print_changes(changes: Sequence[Change], *, may_sum_up: bool = False) -> None:
+    """With `may_sum_up`, many lines become one for each like change, or failing that one for each day and product."""
+    found = runs(changes, lambda change: str(change.date), lambda change: (change.offer, change.in_force))
+    is_long = may_sum_up and len(found) > MOST_LINES
+    alike: dict[tuple[object, ...], list[Change]] = {}
+    for position, (change, hours) in enumerate(found):
+        alike.setdefault((hours, change.product, change.offer, change.in_force, is_long or position), []).append(change)
     say()
-    print_table(
-        ["Unit", "Date", "Hours", "~In force", f"~New {CURVE}"],
-        [
-            (unit_of(x), x.date, hours, show_offer(x.in_force, x.offer), show_offer(x.offer, x.in_force))
-            for x, hours in runs(changes, lambda x: str(x.date), lambda x: (x.offer, x.in_force))
-        ],
-    )
+    if is_long and len(alike) > MOST_LINES:
+        _print_changes_by_day(changes)
+        return
+    rows = [
+        (
+            show_units(map(unit_of, group)),
+            show_dates([change.date for change in group]),
+            hours,
+            show_offer(group[0].in_force, group[0].offer),
+            show_offer(group[0].offer, group[0].in_force),
+        )
+        for (hours, *_), group in alike.items()
+    ]
+    print_table(["Unit", "Date", "Hours", "~In force", f"~New {CURVE}"], rows)
+
+
+def _print_changes_by_day(changes: Sequence[Change]) -> None:
+    by_day: dict[tuple[dt.date, Product], list[Change]] = {}
+    for change in sorted(changes, key=lambda change: change.date):
+        by_day.setdefault((change.date, change.product), []).append(change)
+    rows = []
+    for (date, product), group in by_day.items():
+        prices = [pair.price for change in group for pair in change.offer.curve]
+        rows.append(
+            (
+                date,
+                product,
+                len({change.resource_id for change in group}),
+                f"{len(group):,}",
+                f"{sum(not change.offer.curve for change in group):,}",
+                f"{_dollars(min(prices))} to {_dollars(max(prices))}" if prices else "-",
+                show(max(change.offer.mw for change in group)),
+            )
+        )
+    print_table(["Date", "Product", ">Units", ">Changed hours", ">Cancelled", "Prices", ">Most MW"], rows)
+    say("--json lists every change.", "dim")

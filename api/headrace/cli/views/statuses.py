@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from headrace.cli.common.remote import Exit
 from headrace.cli.views.days import forebay_of, print_day_changes
 from headrace.cli.views.offers import print_changes, runs, unit_of
+from headrace.cli.views.summaries import MOST_LINES, counted, show_dates, show_units
 from headrace.cli.views.terminal import (
     colour_of,
     print_faults,
@@ -27,11 +29,24 @@ from headrace.wire.outages import OutageStatus
 from headrace.wire.replacements import Replacement
 from headrace.wire.submissions import DailyResult, ForebayResult, HourResult, Reason, Submission
 
-MOST_QUIET_ROWS = 40
+MOST_OF_ONE_TROUBLE = 5
+_DAILY = "daily"
 _QUIET = (HourStatus.ACCEPTED, HourStatus.UNCHANGED)
-_EXITS = {"accepted": Exit.DONE, "approved": Exit.DONE, "pending_approval": Exit.PENDING}
-_EXITS["partially_accepted"] = Exit.PARTLY_ACCEPTED
+_EXITS = {
+    "accepted": Exit.DONE,
+    "approved": Exit.DONE,
+    "pending_approval": Exit.PENDING,
+    "partially_accepted": Exit.PARTLY_ACCEPTED,
+}
 _COVER_STATES = {"over_covered": "over-covered", "done": "back, with its offers put right"}
+
+
+class _Result(NamedTuple):
+    """A day's parameters, or the first of a `span` of like hours."""
+
+    unit: str
+    span: str
+    result: HourResult | DailyResult | ForebayResult
 
 
 def exit_for(answer: Submission | Replacement) -> Exit:
@@ -75,10 +90,11 @@ def print_submission(submission: Submission) -> None:
     if submission.reason:
         say(f"Reason: {show_reason(submission.reason)}")
     if submission.changes:
-        print_changes(submission.changes)
+        print_changes(submission.changes, may_sum_up=True)
     print_day_changes(submission.daily_changes or (), submission.forebay_changes or ())
     # Beside the changes, only the hours that are in trouble need a line.
-    _print_results(submission, [h for h in submission.hours if not (submission.changes and h.status in _QUIET)])
+    shown = [hour for hour in submission.hours if not (submission.changes and hour.status in _QUIET)]
+    _print_results(submission, shown)
     for each in submission.standing:
         ends = f" to {each.expires_on}" if each.expires_on else ""
         what = f"{each.resource_id} {each.product} {show_hours(each.hours_ending)}, {_show_weekdays(each.weekdays)}"
@@ -105,19 +121,42 @@ def print_next_steps(submission: Submission) -> None:
 
 def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
     found = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail, hour.reason))
-    quiet = [index for index, (hour, _) in enumerate(found) if hour.status in _QUIET]
-    left_out = set(quiet[MOST_QUIET_ROWS:])
-    rows = [(unit_of(hour), span, hour) for index, (hour, span) in enumerate(found) if index not in left_out]
-    lines = [(unit, x.date, span, show_status(x.status), _why(x, submission)) for unit, span, x in rows]
-    lines += [(x.resource_id, x.date, "daily", show_status(x.status), _why(x, submission)) for x in submission.daily]
-    lines += [(forebay_of(x), x.date, "daily", show_status(x.status), _why(x, submission)) for x in submission.forebays]
+    results = [_Result(unit_of(hour), span, hour) for hour, span in found]
+    results += [_Result(day.resource_id, _DAILY, day) for day in submission.daily]
+    results += [_Result(forebay_of(day), _DAILY, day) for day in submission.forebays]
+    if len(results) > MOST_LINES:
+        lines = _summed_up(results, hours, submission)
+    else:
+        lines = [_line(each, submission) for each in results]
     if lines:
         say()
         print_table(["Unit", "Date", "Hours", "Status", "~Why"], lines)
-    if left_out:
-        say(f"and {len(left_out):,} more lines of accepted or unchanged hours, which --json lists.")
+    if len(lines) < len(results):
+        say("Like hours are summed up, each line with the first one's reason. --json lists them all.", "dim")
     if lines or submission.changes:
         say()
+
+
+def _line(each: _Result, submission: Submission) -> tuple[object, ...]:
+    return each.unit, each.result.date, each.span, show_status(each.result.status), _why(each.result, submission)
+
+
+def _summed_up(results: list[_Result], hours: Sequence[HourResult], submission: Submission) -> list[tuple[object, ...]]:
+    """One line for each status and code. A few that are in trouble keep their own lines, to be seen."""
+    hour_counts = Counter((hour.status, hour.code) for hour in hours)
+    alike: dict[tuple[HourStatus, str | None, bool], list[_Result]] = {}
+    for each in results:
+        alike.setdefault((each.result.status, each.result.code, each.span == _DAILY), []).append(each)
+    lines = []
+    for (status, code, is_daily), group in alike.items():
+        if len(group) <= MOST_OF_ONE_TROUBLE and status not in _QUIET:
+            lines += [_line(each, submission) for each in group]
+            continue
+        units = show_units(each.unit for each in group)
+        dates = show_dates([each.result.date for each in group])
+        extent = counted(len(group), "day") if is_daily else counted(hour_counts[status, code], "hour")
+        lines.append((units, dates, extent, show_status(status), _why(group[0].result, submission)))
+    return lines
 
 
 def _why(result: HourResult | DailyResult | ForebayResult, submission: Submission) -> str:
@@ -140,13 +179,15 @@ def show_cover(replacement: Replacement) -> str:
 
 
 def show_constraint(replacement: Replacement) -> str:
-    held, called_at = replacement.constraint, replacement.called_at
+    held = replacement.constraint
+    called_at = replacement.called_at
     start = f" from {show_instant(held.starts_at, called_at)}" if held.starts_at else ""
     end = show_instant(held.ends_at, called_at)
     what = f"Constraint on {replacement.resource_id}: {show(held.mw)} MW{start} until {end}"
     if held.status is ConstraintStatus.PENDING_APPROVAL:
         return f"{what} EST, pending approval."
-    by, note = f" by {held.decided_by}" if held.decided_by else "", f" ({held.note})" if held.note else ""
+    by = f" by {held.decided_by}" if held.decided_by else ""
+    note = f" ({held.note})" if held.note else ""
     released = f" Released at {show_instant(held.released_at, called_at)}." if held.released_at else ""
     extension = " Its extension is pending approval." if held.extension_pending else ""
     return f"{what} EST, {held.status}{by}{note}.{released}{extension}"
@@ -168,7 +209,8 @@ def print_replacement(replacement: Replacement) -> None:
 
 def print_if_unheld(replacement: Replacement, now: datetime, *, err: bool = False) -> None:
     """An approved constraint stays approved once it has ended, which could be read as the unit still being held."""
-    held, revised = replacement.constraint, replacement.effective_hour
+    held = replacement.constraint
+    revised = replacement.effective_hour
     ended = held.status is ConstraintStatus.APPROVED and held.ends_at <= now
     if ended and replacement.claim == "live" and not (revised and revised.starts_at <= now):
         until = f" until its offer applies at {show_instant(revised.starts_at, now)}" if revised else ""

@@ -19,7 +19,8 @@ from headrace.rules.faults import Fault
 from headrace.wire.encoding import encode
 
 WIDEST = 100
-MOST_FAULTS, MOST_LABELLED = 10, 1
+MOST_FAULTS = 10
+MOST_LABELLED = 1
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {
     **dict.fromkeys(("accepted", "approved", "complete"), "green"),
@@ -54,7 +55,8 @@ def _console(err: bool = False) -> Console:
 
 def say(text: object = "", style: str = "", *, indent: int = 0, err: bool = False) -> None:
     """A paragraph, wrapped between words on a terminal. In a pipe it stays one line, for grep."""
-    console, line = _console(err), Text(plain(text), style)
+    console = _console(err)
+    line = Text(plain(text), style)
     if console.is_terminal and line:
         console.print(Padding(line, (0, 0, 0, indent), expand=False))
     else:
@@ -81,18 +83,20 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     """A heading that starts with > is set right, and one with ~ is prose, which wraps. No cell is ever cut short."""
     console = _console()
     cells = [[cell if isinstance(cell, Text) else Text(plain(cell)) for cell in row] for row in rows]
-    table, least = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)), 0
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    least_width = 0
     for index, heading in enumerate(headings):
-        title, prose = heading.lstrip(">~"), heading.startswith("~")
+        title = heading.lstrip(">~")
+        prose = heading.startswith("~")
         width = max([len(title), *(row[index].cell_len for row in cells)])
         longest_word = max((len(word) for row in cells for word in row[index].plain.split()), default=0)
-        least += 2 + (min(width, max(12, min(longest_word, 24))) if prose else width)
+        least_width += 2 + (min(width, max(12, min(longest_word, 24))) if prose else width)
         table.add_column(
             title, justify="right" if heading.startswith(">") else "left", no_wrap=not prose, overflow="fold"
         )
     for row in cells:
         table.add_row(*row)
-    console.width = max(console.width, least - 2)
+    console.width = max(console.width, least_width - 2)
     console.print(table)
 
 
@@ -101,7 +105,8 @@ def print_faults(faults: Sequence[Fault], style: str = "", label: str = "", *, e
     by_code: dict[str, list[Fault]] = {}
     for fault in faults:
         by_code.setdefault(fault.code, []).append(fault)
-    most, indent = (MOST_LABELLED, 0) if label else (MOST_FAULTS, 2)
+    most = MOST_LABELLED if label else MOST_FAULTS
+    indent = 0 if label else 2
     for code, alike in by_code.items():
         shown = alike if len(alike) <= most + 1 else alike[:most]
         for fault in shown:

@@ -41,9 +41,15 @@ async def of_resource(work: UnitOfWork, resource_id: str, query: BookQuery) -> B
     return await _read(work, await _tenures(work, resource_id), query)
 
 
-async def of_all(work: UnitOfWork, query: BookQuery, participant_id: str | None = None) -> Book:
-    """The book of every unit that the caller may see, or of one participant's among them."""
-    tenures = await registry.tenures(work.db, work.scope)
+async def of_all(
+    work: UnitOfWork, query: BookQuery, participant_id: str | None = None, facility_id: str | None = None
+) -> Book:
+    """The book of every unit that the caller may see, or of one participant's or facility's among them."""
+    units = None
+    if facility_id:
+        owned = await registry.owners(work.db, work.scope)
+        units = [id for id, owner in owned.items() if owner.facility_id == facility_id]
+    tenures = await registry.tenures(work.db, work.scope, units)
     return await _read(work, [each for each in tenures if participant_id in (None, each.participant_id)], query)
 
 

@@ -51,7 +51,7 @@ class BookController(Controller):
     async def get_whole_book(self, request: MarketRequest, params: NamedDependency[WholeBookQuery]) -> Response[Book]:
         """Read the offers in force of all your units."""
         async with request.reading() as work:
-            offers = await book.of_all(work, params, params.participant_id)
+            offers = await book.of_all(work, params, params.participant_id, params.facility_id)
         return await _in_format(request, params, offers, "offers")
 
     @get("/resources/{id:str}/history", docs=RouteDocs({200: "The versions, oldest first."}))
