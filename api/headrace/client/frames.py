@@ -111,7 +111,7 @@ def _list_cell(values: Iterable[object]) -> str | int | None:
 
 def frame_as_csv(frame: Any) -> bytes:
     """Named levels of the index become columns, and levels of the columns join into one heading."""
-    table = frame.reset_index(drop=not any(frame.index.names))
+    table = frame.reset_index(drop=not any(frame.index.names)).dropna(axis="columns", how="all")
     table.columns = [_heading(column, table.columns.names) for column in table.columns]
     # The book's own flags say where an hour came from, and are no part of an offer.
     if "standing" in table and table["standing"].dtype == bool:

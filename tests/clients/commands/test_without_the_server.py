@@ -83,7 +83,7 @@ def test_a_desk_works_and_a_server_command_says_why_it_cannot(morning, tmp_path)
         ["submit", str(ROOT / "examples/offers/day.json"), "--reason-text", "Débit réduit \u2192 冰"],
     ]
     example = ROOT / "examples/curtailments/3-mixed"
-    study = ["curtailment", "study", str(example / "curtailment.json"), "--case", str(example / "case.json")]
+    study = ["curtailment", "study", str(example / "curtailment.json"), str(example / "case.json")]
     refused = [*([name] for name in SERVER_COMMANDS), study]
     results = run_on_a_desk(day_of_work + refused, HEADRACE_URL=morning.url, HEADRACE_TOKEN=morning.desk.token)
     worked = results[: len(day_of_work)]
