@@ -84,6 +84,14 @@ select has_cover from facilities
 where id in (select facility_id from resources where id = any($2::text[]) and ($1 = '*' or participant_id = $1))
 order by id for no key update;
 
+-- name: try_facilities
+-- The facility of each unit that its participant owns, and whether its lock could be had without waiting.
+select wanted.participant_id, r.id, r.facility_id,
+       exists (select from facilities where id = r.facility_id for no key update skip locked)
+from unnest($1::text[], $2::text[]) wanted (participant_id, resource_id),
+     lateral (select id, facility_id from resources
+              where id = wanted.resource_id and participant_id = wanted.participant_id limit 1) r;
+
 -- name: set_states
 update outages o set cover_state = new.state from unnest($1::text[], $2::text[]) new (id, state) where o.id = new.id;
 

@@ -1,5 +1,6 @@
 -- name: add
-insert into events (participant_id, type, subject_id, actor, at, data) values ($1, $2, $3, $4, $5, $6);
+insert into events (participant_id, type, subject_id, actor, at, data)
+select * from unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::timestamptz[], $6::json[]);
 
 -- name: publish
 -- Gives committed events their places. One publisher at a time, so places become visible in order and with no gaps.

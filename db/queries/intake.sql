@@ -40,7 +40,7 @@ with sent as (
                            resource_ids, dates, replacement_id, actor, event, deadline,
                            key_owner, key, fingerprint, answer_status, location, answer, n)
 ), was_read as (
-    select * from unnest($20::text[], $21::text[], $22::bigint[], $37::json[])
+    select * from unnest($20::text[], $21::text[], $22::bigint[], $31::json[])
         r (submission_id, resource_id, revision, restated_slots)
 ), held as materialized (
     select r.* from was_read, lateral (select id, revision from resources where id = was_read.resource_id
@@ -68,7 +68,7 @@ with sent as (
     insert into submission_listing (id, participant_id, status, updated_at, resource_ids, dates, replacement_id,
                                     reference)
     select id, participant_id, status, received_at, string_to_array(resource_ids, ' '), string_to_array(dates, ' '),
-           replacement_id, ($38::text[])[n]
+           replacement_id, ($32::text[])[n]
     from stored
 ), versions as (
     insert into offer_versions (resource_id, starts_at, product, revision, participant_id, submission_id, stamped_at,
@@ -78,12 +78,6 @@ with sent as (
     from unnest($23::text[], $24::text[], $25::text[], $26::timestamptz[], $27::bigint[], $28::boolean[], $29::json[])
              v (submission_id, resource_id, product, starts_at, revision, covered, terms)
          join stored s on s.id = v.submission_id
-), queued as (
-    insert into pending_hours (resource_id, starts_at, product, participant_id, submission_id, stamped_at, closes_at, terms)
-    select w.resource_id, w.starts_at, w.product, s.participant_id, s.id, s.received_at, w.closes_at, w.terms
-    from unnest($31::text[], $32::text[], $33::text[], $34::timestamptz[], $35::timestamptz[], $36::json[])
-             w (submission_id, resource_id, product, starts_at, closes_at, terms)
-         join stored s on s.id = w.submission_id
 ), restated as (
     insert into restatements (resource_id, stamped_at, slots)
     select r.resource_id, s.received_at, r.restated_slots

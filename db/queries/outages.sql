@@ -50,7 +50,9 @@ from json_populate_recordset(null::outages, $1) new
 where o.id = new.id;
 
 -- name: fix_dispatch
-update outages set claimed_dispatch_mw = $2, claimed_dispatch_at = $3 where id = $1 and claimed_dispatch_mw is null;
+update outages o set claimed_dispatch_mw = claimed.mw, claimed_dispatch_at = claimed.at
+from unnest($1::text[], $2::numeric[], $3::timestamptz[]) claimed (id, mw, at)
+where o.id = claimed.id and o.claimed_dispatch_mw is null;
 
 -- name: dispatch_at
 -- Each unit's dispatch at the outage beside it.

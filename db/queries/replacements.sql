@@ -21,7 +21,7 @@ select * from replacements where ($1 = '*' or participant_id = $1) and ends_at >
 select * from replacements where ($1 = '*' or participant_id = $1) and announce_at <= $2 order by announce_at, id;
 
 -- name: put
-insert into replacements select * from json_populate_record(null::replacements, $1)
+insert into replacements select * from json_populate_recordset(null::replacements, $1)
 on conflict (id) do update
 set (until, tripped_at, withdrawn_at, used, effective_from, revised_from, first_curve, ends_at, approved, approved_mw,
      approved_until, decided_until, decided_by, decided_at, note, starts_at, released_at, announced, announce_at,

@@ -43,4 +43,6 @@ select max(updated_at) from submission_listing where ($1 = '*' or participant_id
 select id from submission_listing where id = any($1::text[]) order by id for no key update;
 
 -- name: relist
-update submission_listing set status = $2, updated_at = $3 where id = $1;
+update submission_listing listed set status = new.status, updated_at = new.updated_at
+from unnest($1::text[], $2::text[], $3::timestamptz[]) new (id, status, updated_at)
+where listed.id = new.id;

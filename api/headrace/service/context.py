@@ -15,6 +15,7 @@ from headrace.rules.rulebook import Rulebook
 from headrace.service.submissions.batching import Batcher
 from headrace.store import events, idempotency, installation
 from headrace.store.database import Connection, Database
+from headrace.store.events import NewEvent
 from headrace.store.idempotency import Key, StoredResponse
 from headrace.store.installation import StoredClock
 from headrace.store.queries import EVERYONE, Scope
@@ -78,7 +79,12 @@ class UnitOfWork:
         self, type: str, participant_id: str | None, subject_id: str, data: object, at: datetime | None = None
     ) -> None:
         """Adds an event, which commits with the change. With no participant, only operators see it."""
-        await events.add(self.db, participant_id, type, subject_id, self.caller.subject, at or self.now, data)
+        await events.add(self.db, [self.event(type, participant_id, subject_id, data, at)])
+
+    def event(
+        self, type: str, participant_id: str | None, subject_id: str, data: object, at: datetime | None = None
+    ) -> NewEvent:
+        return NewEvent(participant_id, type, subject_id, self.caller.subject, at or self.now, data)
 
 
 class Renderer(Protocol):

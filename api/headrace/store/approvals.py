@@ -25,10 +25,20 @@ class Pending(NamedTuple):
     terms: Offer | DayParameters
 
 
-async def add_pending(db: Connection, now: datetime, hours: Sequence[Pending]) -> None:
-    """The hours come from one submission."""
-    rows = [(*hour.slot, hour.closes_at, encode(hour.terms).decode()) for hour in hours]
-    await db.execute(SQL["add_pending"], hours[0].participant_id, hours[0].submission_id, now, *columns(rows, 5))
+class Ending(NamedTuple):
+    """Pending hours that all end in one way."""
+
+    slots: Sequence[Slot]
+    how: DecisionRecord
+
+
+async def add_pending(db: Connection, hours: Sequence[tuple[Pending, datetime]]) -> None:
+    """Each hour comes with its submission's stamp. No other may be waiting in its slot."""
+    rows = [
+        (hour.submission_id, hour.participant_id, *hour.slot, hour.closes_at, stamp, encode(hour.terms).decode())
+        for hour, stamp in hours
+    ]
+    await db.execute(SQL["add_pending"], *columns(rows, 8))
 
 
 async def pending(
@@ -51,15 +61,18 @@ async def show_expired(db: Connection, submission_id: str, now: datetime) -> Non
     await db.execute(SQL["show_expired"], submission_id, now)
 
 
-async def lock_and_find_expired(db: Connection, slots: Sequence[Slot], now: datetime) -> set[Slot]:
-    rows = await db.fetch(SQL["lock_pending"], *columns(slots, 3), now)
-    return {slots[place - 1] for place, expired in rows if expired}
+async def lock_and_find_expired(db: Connection, hours: Sequence[tuple[Slot, datetime]]) -> set[Slot]:
+    """Each slot comes with the instant by which it is judged."""
+    rows = await db.fetch(SQL["lock_pending"], *columns([(*slot, now) for slot, now in hours], 4))
+    return {hours[place - 1][0] for place, expired in rows if expired}
 
 
-async def end_pending(db: Connection, slots: Sequence[Slot], how: DecisionRecord) -> list[str]:
-    """Returns the ids of the submissions that the hours belonged to."""
-    rows = await db.fetch(SQL["end_pending"], *columns(slots, 3), how.status, how.by, how.at, how.note, how.rulebook_id)
-    return [row[0] for row in rows]
+async def end_pending(db: Connection, endings: Sequence[Ending]) -> list[tuple[DecisionRecord, str]]:
+    """Returns each way of ending with each submission that had hours end in that way."""
+    slots = [(*slot, place) for place, ending in enumerate(endings, 1) for slot in ending.slots]
+    ways = [(how.status, how.by, how.at, how.note, how.rulebook_id) for _, how in endings]
+    rows = await db.fetch(SQL["end_pending"], *columns(slots, 4), *columns(ways, 5))
+    return [(endings[place - 1].how, submission_id) for place, submission_id in rows]
 
 
 async def anything_due(db: Connection, now: datetime) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 import msgspec
 
@@ -82,6 +83,17 @@ async def add_marks(db: Connection, marks: Mapping[str, Mapping[Slot, Mark]]) ->
 async def lock_facilities_of(db: Connection, scope: Scope, resource_ids: Collection[str]) -> bool:
     """Returns whether any of them has cover to keep."""
     return any(row[0] for row in await db.fetch(SQL["lock_facilities"], scope, list(resource_ids)))
+
+
+class FacilityLock(NamedTuple):
+    facility_id: str
+    held: bool
+
+
+async def try_facilities_of(db: Connection, units: Sequence[tuple[str, str]]) -> dict[tuple[str, str], FacilityLock]:
+    """By participant and unit. A unit that is not that participant's is left out."""
+    rows = await db.fetch(SQL["try_facilities"], *columns(units, 2))
+    return {(participant_id, id): FacilityLock(facility_id, held) for participant_id, id, facility_id, held in rows}
 
 
 async def set_states(db: Connection, states: Mapping[str, str], has_cover: Mapping[str, bool]) -> None:

@@ -17,6 +17,10 @@ else:
 POOL_SIZE = 10
 # A connection that died silently fails the next request that takes it, so none is kept idle for long.
 IDLE_SECONDS = 30
+# A group of submissions waits this long for a lock, and then each of them goes alone.
+GROUP_LOCK_SECONDS = 0.2
+_BEGIN = "begin isolation level read committed"
+_REUSED_PLANS = "set local plan_cache_mode = force_generic_plan; set local enable_seqscan = off"
 
 # Failures that say nothing about the request, so the same request may succeed later.
 PASSING_FAILURES = (
@@ -44,6 +48,10 @@ class CommitUnknown(Unavailable):
 
 class OutOfTime(Unavailable):
     """The request's time to commit ran out before the database was asked. Nothing was stored."""
+
+
+class GroupFailed(Exception):
+    """A group's commit failed for a reason that may be just one member's. Nothing was stored."""
 
 
 class Database:
@@ -102,7 +110,7 @@ class Database:
         """Work that must be ready to commit within `seconds`, or is rolled back."""
         async with committing(self, seconds) as commit:
             db = commit.db
-            await db.execute(f"begin isolation level read committed; {_limits(seconds)}")
+            await db.execute(f"{_BEGIN}; {_limits(seconds)}")
             try:
                 yield db
             except Exception:
@@ -160,24 +168,54 @@ async def committing(database: Database, seconds: float) -> AsyncIterator[Commit
         raise
 
 
+class GroupCommit:
+    """One commit for several requests. It is a single statement, unless a transaction is asked for."""
+
+    def __init__(self, commit: Commit, seconds: float) -> None:
+        self.db = commit.db
+        self._commit = commit
+        self._seconds = seconds
+
+    async def open_transaction(self) -> None:
+        if not self.db.is_in_transaction():
+            patience = f"set local lock_timeout = '{GROUP_LOCK_SECONDS}s'"
+            await self.db.execute(f"{_BEGIN}; {_limits(self._seconds)}; {_REUSED_PLANS}; {patience}")
+
+    async def before_writing(self) -> None:
+        if not cast(Session, self.db).reads_committed:
+            await self.open_transaction()
+        if not self.db.is_in_transaction():
+            self._commit.begins()
+
+    async def finish(self, *, keep: bool) -> None:
+        if self.db.is_in_transaction():
+            if keep:
+                self._commit.begins()
+            await self.db.execute("commit" if keep else "rollback")
+
+
 @asynccontextmanager
-async def read_committed(db: Connection) -> AsyncIterator[None]:
-    """Around a statement that writes and commits by itself. It costs nothing where the session sets the level."""
-    if cast(Session, db).reads_committed or db.is_in_transaction():
-        yield
-        return
-    await db.execute("begin isolation level read committed")
-    try:
-        yield
-    except Exception:
-        await _roll_back(db)
-        raise
-    await db.execute("commit")
+async def group_commit(database: Database, seconds: float) -> AsyncIterator[GroupCommit]:
+    """The caller ends it with `finish`."""
+    async with committing(database, seconds) as commit:
+        try:
+            yield GroupCommit(commit, seconds)
+        except Exception as error:
+            await _roll_back(commit.db)
+            if _is_one_members_fault(error):
+                raise GroupFailed from error
+            raise
+
+
+def _is_one_members_fault(error: Exception) -> bool:
+    if isinstance(error, asyncpg.LockNotAvailableError | asyncpg.DeadlockDetectedError):
+        return True
+    return not isinstance(error, (*PASSING_FAILURES, Unavailable))
 
 
 async def reuse_plans(db: Connection) -> None:
     """For the rest of a transaction whose queries all find their rows by key."""
-    await db.execute("set local plan_cache_mode = force_generic_plan; set local enable_seqscan = off")
+    await db.execute(_REUSED_PLANS)
 
 
 def _limits(seconds: float) -> str:
@@ -190,7 +228,7 @@ def _limits(seconds: float) -> str:
 
 
 async def _roll_back(db: Connection) -> None:
-    if not db.is_closed():
+    if not db.is_closed() and db.is_in_transaction():
         await db.execute("rollback")
 
 

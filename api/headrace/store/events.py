@@ -1,12 +1,14 @@
 """The audit trail."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 import msgspec
 
 from headrace.store.database import Connection
-from headrace.store.queries import EVERYONE, Scope, as_struct, load
+from headrace.store.queries import EVERYONE, Scope, as_struct, columns, load
 from headrace.wire.encoding import encode
 from headrace.wire.events import Event
 
@@ -16,10 +18,19 @@ _data_from = msgspec.json.Decoder(float_hook=Decimal).decode
 _FULL_PASS = "UPDATE 2000"
 
 
-async def add(
-    db: Connection, participant_id: str | None, type: str, subject_id: str, actor: str, at: datetime, data: object
-) -> None:
-    await db.execute(SQL["add"], participant_id, type, subject_id, actor, at, encode(data).decode())
+class NewEvent(NamedTuple):
+    participant_id: str | None
+    type: str
+    subject_id: str
+    actor: str
+    at: datetime
+    data: object
+
+
+async def add(db: Connection, new: Sequence[NewEvent]) -> None:
+    if new:
+        rows = [(*event[:-1], encode(event.data).decode()) for event in new]
+        await db.execute(SQL["add"], *columns(rows, 6))
 
 
 async def publish(db: Connection) -> None:

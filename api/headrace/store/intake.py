@@ -55,8 +55,6 @@ class SubmissionWrite(Struct, kw_only=True):
     revisions: dict[str, int]
     versions: list[NewVersion]
     unchanged: Sequence[Slot]
-    # Hours for the operator, each with its gate, in slots where none waits yet.
-    pending: list[tuple[NewVersion, datetime]] = []
     deadline: datetime
     key: Key | None
     answer: StoredResponse
@@ -127,11 +125,6 @@ async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: s
         for each in group
         for new in each.versions
     ]
-    pending = [
-        (each.submission.id, *new.slot, closes_at, encode(new.terms).decode())
-        for each in group
-        for new, closes_at in each.pending
-    ]
     restated = [slots for each in group for slots in _unchanged_by_unit(each)]
     sent = columns([_row(each) for each in group], 19)
     references = [each.submission.reference for each in group]
@@ -141,7 +134,6 @@ async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: s
         *columns(was_read, 3),
         *columns(versions, 7),
         rulebook_id,
-        *columns(pending, 6),
         restated,
         references,
     )

@@ -65,8 +65,9 @@ async def change(db: Connection, outages: Sequence[Outage]) -> None:
     await db.execute(SQL["change"], encode(outages).decode())
 
 
-async def fix_dispatch(db: Connection, outage: Outage) -> None:
-    await db.execute(SQL["fix_dispatch"], outage.id, outage.dispatch_mw, outage.dispatch_at)
+async def fix_dispatch(db: Connection, claimed: Collection[Outage]) -> None:
+    rows = [(outage.id, outage.dispatch_mw, outage.dispatch_at) for outage in claimed]
+    await db.execute(SQL["fix_dispatch"], *columns(rows, 3))
 
 
 async def dispatch_at(db: Connection, pairs: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Decimal]:

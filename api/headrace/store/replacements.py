@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from typing import NamedTuple
 
 import msgspec
 
@@ -47,6 +48,15 @@ async def to_announce(db: Connection, scope: Scope, now: datetime) -> list[Call]
     return await fetch_calls(db, SQL["to_announce"], scope, now)
 
 
-async def put(db: Connection, call: Call, announce_at: datetime | None, now: datetime) -> None:
-    row = msgspec.structs.asdict(call) | {"announce_at": announce_at, "changed_at": now}
-    await db.execute(SQL["put"], encode(row).decode())
+class CallWrite(NamedTuple):
+    call: Call
+    announce_at: datetime | None
+    changed_at: datetime
+
+
+async def put(db: Connection, writes: Collection[CallWrite]) -> None:
+    rows = [
+        msgspec.structs.asdict(write.call) | {"announce_at": write.announce_at, "changed_at": write.changed_at}
+        for write in writes
+    ]
+    await db.execute(SQL["put"], encode(rows).decode())

@@ -80,5 +80,6 @@ async def lock_listings(db: Connection, ids: Collection[str]) -> None:
     await db.execute(SQL["lock_listings"], list(ids))
 
 
-async def relist(db: Connection, submission: Submission) -> None:
-    await db.execute(SQL["relist"], submission.id, submission.status, submission.updated_at)
+async def relist(db: Connection, changed: Collection[Submission]) -> None:
+    rows = [(submission.id, submission.status.value, submission.updated_at) for submission in changed]
+    await db.execute(SQL["relist"], *columns(rows, 3))

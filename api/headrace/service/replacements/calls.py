@@ -18,8 +18,11 @@ from headrace.rules.site import Site
 from headrace.service.context import THE_CLOCK, UnitOfWork
 from headrace.service.replacements import cover, sites
 from headrace.store import cover as stored_cover
-from headrace.store import events, outages, replacements
+from headrace.store import outages, replacements
+from headrace.store.changes import Changes
+from headrace.store.events import NewEvent
 from headrace.store.queries import new_id, page_of
+from headrace.store.replacements import CallWrite
 from headrace.wire.fields import Page
 from headrace.wire.replacements import Constraint, ConstraintDecision, Replacement, ReplacementQuery, ReplacementRequest
 from headrace.wire.submissions import Note
@@ -41,14 +44,20 @@ async def call_control_room(work: UnitOfWork, request: ReplacementRequest) -> tu
 
 
 async def save_changed(work: UnitOfWork, site: Site, calls: Iterable[Call]) -> None:
-    """Stores those of the calls that the site does not have as they are."""
+    changes = Changes()
+    stage_changed(changes, work, site, calls)
+    await changes.store(work.db)
+
+
+def stage_changed(changes: Changes, work: UnitOfWork, site: Site, calls: Iterable[Call]) -> None:
+    """Those of the calls that the site does not have as they are."""
     for call in calls:
         outage = site.outages[call.outage_id]
         if call.id not in site.calls:
-            await outages.fix_dispatch(work.db, outage)
-            await save(work, call, outage, "replacement.called")
+            changes.claimed.append(outage)
+            _stage(changes, work, call, outage, "replacement.called")
         elif call != site.calls[call.id]:
-            await save(work, call, outage, "replacement.changed")
+            _stage(changes, work, call, outage, "replacement.changed")
 
 
 async def revise(work: UnitOfWork, call: Call, outage: Outage, accepted: Sequence[tuple[Slot, Offer]]) -> None:
@@ -83,7 +92,7 @@ async def announce_due(work: UnitOfWork, id: str) -> None:
         if at <= work.now:
             call = replace(call, announced=(*call.announced, type))
             await work.announce(type, call.participant_id, id, describe(work, call, outage), at)
-    await _put(work, call, outage)
+    await replacements.put(work.db, [_as_write(work, call, outage)])
 
 
 async def find(work: UnitOfWork, id: str) -> tuple[Call, Outage]:
@@ -110,22 +119,30 @@ async def page(work: UnitOfWork, query: ReplacementQuery) -> Page[Replacement]:
 
 
 async def save(work: UnitOfWork, call: Call, outage: Outage, event: str, note: str | None = None) -> Replacement:
-    if constraints.expired_unannounced(call, work.now):
-        # The answer will show it as expired, which must then be final.
-        call = replace(call, announced=(*call.announced, constraints.EXPIRY_EVENT))
-        expired = describe(work, call, outage)
-        await events.add(
-            work.db, call.participant_id, constraints.EXPIRY_EVENT, call.id, THE_CLOCK.subject, call.ends_at, expired
-        )
-    await _put(work, call, outage)
-    described = describe(work, call, outage)
-    await work.announce(event, call.participant_id, call.id, asdict(described) | {"note": note})
+    changes = Changes()
+    described = _stage(changes, work, call, outage, event, note)
+    await changes.store(work.db)
     return described
 
 
-async def _put(work: UnitOfWork, call: Call, outage: Outage) -> None:
+def _stage(
+    changes: Changes, work: UnitOfWork, call: Call, outage: Outage, event: str, note: str | None = None
+) -> Replacement:
+    if constraints.expired_unannounced(call, work.now):
+        # The answer will show it as expired, which must then be final.
+        expiry = constraints.EXPIRY_EVENT
+        call = replace(call, announced=(*call.announced, expiry))
+        expired = describe(work, call, outage)
+        changes.events.append(NewEvent(call.participant_id, expiry, call.id, THE_CLOCK.subject, call.ends_at, expired))
+    changes.calls[call.id] = _as_write(work, call, outage)
+    described = describe(work, call, outage)
+    changes.events.append(work.event(event, call.participant_id, call.id, asdict(described) | {"note": note}))
+    return described
+
+
+def _as_write(work: UnitOfWork, call: Call, outage: Outage) -> CallWrite:
     announce_at = min((at for at, _ in constraints.moments_to_announce(call, outage)), default=None)
-    await replacements.put(work.db, call, announce_at, work.now)
+    return CallWrite(call, announce_at, work.now)
 
 
 def describe(work: UnitOfWork, call: Call, outage: Outage) -> Replacement:

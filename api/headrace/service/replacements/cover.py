@@ -11,6 +11,7 @@ from headrace.rules.site import Site
 from headrace.service.context import UnitOfWork
 from headrace.service.replacements import sites
 from headrace.store import cover, outages
+from headrace.store.changes import Changes
 from headrace.wire.cover import Cover, CoverQuery
 from headrace.wire.outages import Draft, DraftQuery
 
@@ -59,10 +60,18 @@ async def watching(work: UnitOfWork, resource_ids: Collection[str]) -> AsyncIter
 
 async def announce_changes(work: UnitOfWork, before: Site, after: Site | None = None) -> None:
     """The caller holds the facilities' locks. Without `after`, they are read again."""
-    after = after or await _load(work, before.units)
+    changes = Changes()
+    stage_changes(changes, work, before, after or await read_again(work, before))
+    await changes.store(work.db)
+
+
+async def read_again(work: UnitOfWork, site: Site) -> Site:
+    return await _load(work, site.units)
+
+
+def stage_changes(changes: Changes, work: UnitOfWork, before: Site, after: Site) -> None:
     parts_before = before.by_facility()
-    states: dict[str, str] = {}
-    has_cover = {}
+    states = changes.cover_states
     for facility_id, part in after.by_facility().items():
         changed = changed_standings(parts_before.get(facility_id, part), part)
         for id, standing in changed.items():
@@ -71,12 +80,11 @@ async def announce_changes(work: UnitOfWork, before: Site, after: Site | None = 
             # A first state is told with the report itself.
             if outage.cover_state is not None:
                 data = {"resource_id": outage.resource_id, **standing._asdict()}
-                await work.announce("outage.cover_changed", outage.participant_id, id, data)
+                changes.events.append(work.event("outage.cover_changed", outage.participant_id, id, data))
         if changed:
             forced = (each for each in part.outages.values() if each.forced)
-            has_cover[facility_id] = any(states.get(each.id, each.cover_state) != CoverState.DONE for each in forced)
-    if states:
-        await cover.set_states(work.db, states, has_cover)
+            unfinished = (states.get(each.id, each.cover_state) != CoverState.DONE for each in forced)
+            changes.has_cover[facility_id] = any(unfinished)
 
 
 async def _load(work: UnitOfWork, resource_ids: Collection[str]) -> Site:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from headrace.decisions.statuses import summary
+from headrace.decisions.statuses import current, summary
 from headrace.rules.clock import Hour
 from headrace.rules.faults import Fault, WrongState
 from headrace.rules.forebays import Forebay
@@ -13,8 +14,13 @@ from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.service.context import THE_CLOCK, UnitOfWork
 from headrace.service.replacements import calls, cover
 from headrace.service.submissions import statuses
-from headrace.store import approvals, registry, submissions
-from headrace.store.approvals import Pending
+from headrace.store import approvals, events, registry, submissions
+from headrace.store.approvals import Ending, Pending
+from headrace.store.changes import Changes
+from headrace.store.database import Connection
+from headrace.store.events import NewEvent
+from headrace.store.queries import EVERYONE
+from headrace.store.submissions import Lookup
 from headrace.wire.submissions import Decision, DecisionRecord, HourFilter, Note, Submission
 
 _EVENTS = {
@@ -33,7 +39,7 @@ async def decide(work: UnitOfWork, id: str, decision: Decision) -> Submission:
         held = await calls.lock(work, submission.replacement_id) if submission.replacement_id else None
         hours = await _lock_pending(work, id, decision.hours)
         status = HourStatus.ACCEPTED if approve else HourStatus.REJECTED
-        await end(work, [hour.slot for hour in hours], status, decision.note)
+        await _end(work, [hour.slot for hour in hours], status, decision.note)
         if approve and held:
             accepted = [(hour.slot, hour.terms) for hour in hours if isinstance(hour.terms, Offer)]
             await calls.revise(work, *held, accepted)
@@ -43,7 +49,7 @@ async def decide(work: UnitOfWork, id: str, decision: Decision) -> Submission:
 async def withdraw(work: UnitOfWork, id: str, note: Note) -> Submission:
     async with cover.watching(work, await _units_of(work, await statuses.one(work, id))):
         hours = await _lock_pending(work, id, None)
-        await end(work, [hour.slot for hour in hours], HourStatus.WITHDRAWN, note.note)
+        await _end(work, [hour.slot for hour in hours], HourStatus.WITHDRAWN, note.note)
     return await statuses.one(work, id)
 
 
@@ -62,34 +68,61 @@ async def expire(work: UnitOfWork, id: str) -> list[Pending]:
     await registry.lock_resources(work.db, work.scope, {hour.slot.resource_id for hour in hours})
     # Read again: another writer may have ended some while this one waited.
     hours = await approvals.pending(work.db, work.scope, id)
-    waiting = set(await _expire_closed(work, [hour.slot for hour in hours]))
-    return [hour for hour in hours if hour.slot in waiting]
-
-
-async def supersede(work: UnitOfWork, slots: Sequence[Slot], by_submission_id: str) -> None:
-    """The caller holds the locks of the slots' resources."""
-    if waiting := await _expire_closed(work, slots):
-        await end(work, waiting, HourStatus.SUPERSEDED, f"See submission {by_submission_id}.")
-
-
-async def _expire_closed(work: UnitOfWork, slots: Sequence[Slot]) -> list[Slot]:
-    """Returns the rest. A gate has closed for this request too if a later one has shown the hour as expired."""
-    expired = await approvals.lock_and_find_expired(work.db, slots, work.now)
+    expired = await approvals.lock_and_find_expired(work.db, [(hour.slot, work.now) for hour in hours])
     if expired:
-        await end(replace(work, caller=THE_CLOCK), list(expired), HourStatus.EXPIRED, None)
-    return [slot for slot in slots if slot not in expired]
+        await _end(replace(work, caller=THE_CLOCK), list(expired), HourStatus.EXPIRED, None)
+    return [hour for hour in hours if hour.slot not in expired]
 
 
-async def end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note: str | None) -> None:
+class Supersession(NamedTuple):
+    """A new submission, and the slots in which it takes the place of pending hours."""
+
+    work: UnitOfWork
+    submission_id: str
+    slots: Sequence[Slot]
+
+
+async def supersede(db: Connection, supersessions: Sequence[Supersession], changes: Changes) -> None:
+    """The caller holds the locks of the slots' resources, and stores the `changes`.
+
+    A gate has closed for a request too if a later one has shown the hour as expired.
+    """
+    hours = [(slot, each.work.now) for each in supersessions for slot in each.slots]
+    expired = await approvals.lock_and_find_expired(db, hours)
+    endings = []
+    for work, submission_id, slots in supersessions:
+        if closed := [slot for slot in slots if slot in expired]:
+            endings.append(_ending(replace(work, caller=THE_CLOCK), closed, HourStatus.EXPIRED, None))
+        if waiting := [slot for slot in slots if slot not in expired]:
+            endings.append(_ending(work, waiting, HourStatus.SUPERSEDED, f"See submission {submission_id}."))
+    changes.events += await _store_endings(db, endings)
+
+
+async def _end(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note: str | None) -> None:
     """The caller holds the locks of the slots' resources."""
+    await events.add(work.db, await _store_endings(work.db, [_ending(work, slots, status, note)]))
+
+
+def _ending(work: UnitOfWork, slots: Sequence[Slot], status: HourStatus, note: str | None) -> Ending:
     how = DecisionRecord(status=status, by=work.caller.subject, at=work.now, note=note, rulebook_id=work.rulebook_id)
-    ids = await approvals.end_pending(work.db, slots, how)
-    await submissions.lock_listings(work.db, ids)
-    for id, submission in zip(ids, await statuses.several(work, ids), strict=True):
-        await submissions.relist(work.db, submission)
-        at = submission.updated_at if status is HourStatus.EXPIRED else work.now
-        data = summary(submission) | {"note": note}
-        await work.announce(_EVENTS[status], submission.participant_id, id, data, at)
+    return Ending(slots, how)
+
+
+async def _store_endings(db: Connection, endings: Sequence[Ending]) -> list[NewEvent]:
+    """Returns the events that tell of them."""
+    ended = await approvals.end_pending(db, endings)
+    lookups = {id: Lookup(EVERYONE, id, how.at) for how, id in ended}
+    await submissions.lock_listings(db, lookups)
+    found = await submissions.stored(db, list(lookups.values()))
+    changed = {id: current(each.verdict, each.endings) for id, each in zip(lookups, found, strict=True) if each}
+    await submissions.relist(db, changed.values())
+    return [_event(changed[id], id, how) for how, id in ended]
+
+
+def _event(submission: Submission, id: str, how: DecisionRecord) -> NewEvent:
+    at = submission.updated_at if how.status is HourStatus.EXPIRED else how.at
+    data = summary(submission) | {"note": how.note}
+    return NewEvent(submission.participant_id, _EVENTS[how.status], id, how.by, at, data)
 
 
 async def _lock_pending(work: UnitOfWork, id: str, named: list[HourFilter] | None) -> list[Pending]:
