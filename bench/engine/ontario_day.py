@@ -66,7 +66,14 @@ def ontario_day(seed: int = 1, peak_mw: int = 22_000) -> Json:
             for n in range(3)
         ],
         "resources": resources,
+        "forebays": [_forebay(*hydro[first + 5 : first + 7]) for first in range(0, len(hydro), 7)],
     }
+
+
+def _forebay(*units: Json) -> Json:
+    """A river's two units with storage share it, and it holds less than their own limits add up to."""
+    mwh = round(0.9 * sum(unit["max_daily_energy_mwh"] for unit in units))
+    return {"id": f"{units[0]['id']}.pond", "resource_ids": [unit["id"] for unit in units], "max_daily_energy_mwh": mwh}
 
 
 def _curve(rng: random.Random, mw: int, lowest: float, highest: float, steps: int) -> list[Json]:
@@ -120,17 +127,25 @@ def _nuclear(rng: random.Random) -> list[Json]:
 def _gas(rng: random.Random) -> list[Json]:
     units = []
     for n in range(58):
-        mw, cost, rate = rng.randint(60, 260), rng.uniform(28, 110), rng.randint(1, 5)
+        mw = rng.randint(60, 260)
+        cost = rng.uniform(28, 110)
+        rate = rng.randint(1, 5)
         energy = {"curve": _curve(rng, mw, cost, cost * 1.6, 10), "ramp_rates": [{"mw": mw, "up": rate, "down": rate}]}
         zone = rng.choice(["toronto", "toronto", "west", "west", "southwest", "east", "ottawa"])
-        units.append(_unit(f"gas{n}", zone, mw, [energy, *_reserve(rng, mw, "10s", "30r")], initial_mw=0))
+        spinning, standby = _reserve(rng, mw, "10s", "30r")
+        # A gas unit is slow until it is warm, and spins only from there.
+        energy["ramp_rates"].insert(0, {"mw": mw // 5, "up": rate / 2, "down": rate / 2})
+        spinning["loading_point_mw"] = mw // 5
+        units.append(_unit(f"gas{n}", zone, mw, [energy, spinning, standby], initial_mw=0))
     return units
 
 
 def _wind(rng: random.Random) -> list[Json]:
     units = []
     for n in range(40):
-        mw, strength, offers = rng.randint(50, 180), rng.uniform(0.2, 0.6), []
+        mw = rng.randint(50, 180)
+        strength = rng.uniform(0.2, 0.6)
+        offers = []
         for hour_ending in range(1, 25):
             strength = min(max(strength + rng.uniform(-0.08, 0.08), 0.1), 1)
             offers.append({"hours_ending": [hour_ending], "curve": _curve(rng, round(mw * strength), -15, 0, 2)})

@@ -8,7 +8,17 @@ select $1, * from unnest($2::text[], $3::text[], $4::text[], $5::numeric[], $6::
 
 -- name: lock
 -- Codings of one curtailment commit one at a time, so the last event is always of the last coding.
-select from curtailments where id = $1 for no key update;
+select from curtailments where id = any($1::text[]) order by id for no key update;
+
+-- name: sharing_case
+-- The saved case is chosen as in latest_solved. The one asked for is listed even if a later run has since been solved.
+select other.id, other.curtailed_at
+from curtailments asked join curtailments other using (date, hour_ending, stage)
+where asked.id = $1 and (other.id = asked.id or $2 = (
+    select id from schedules
+    where date = other.date and stage = other.stage and requested_at <= other.curtailed_at and status = 'solved'
+    order by requested_at desc, id desc limit 1))
+order by other.curtailed_at, other.id;
 
 -- name: add_coding
 insert into codings (id, curtailment_id, method, coded_at, coded_by, rulebook_id, schedule_id, evidence, working)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.engine.highs import Unsolvable, branch_and_bound
-from headrace.engine.program import Flags, Floats, Matrix
+from headrace.engine.program import Flags, Floats, Matrix, dot
 from headrace.rules.faults import Fault, WrongState
 
 # Every objective here gives a MW a weight of 1 or more, so this is well inside a tenth of one.
@@ -36,12 +36,12 @@ def improve(matrix: Matrix, start: Floats, deadline: float) -> Floats:
     Raises Unsolvable if `start` holds only within the tolerances, where a search could wrongly call it the best.
     """
     relaxed = best(_relaxed(matrix), deadline)
-    enough = matrix.cost @ relaxed + GAP
+    enough = dot(matrix.cost, relaxed) + GAP
     values = polished(matrix, start, deadline)
-    if matrix.cost @ values > enough:
+    if dot(matrix.cost, values) > enough:
         shared = matrix.integer & (np.abs(relaxed - values) < 1e-6)
         values = best(_keeping(matrix, shared, values), deadline, values)
-    return best(matrix, deadline, values) if matrix.cost @ values > enough else values
+    return best(matrix, deadline, values) if dot(matrix.cost, values) > enough else values
 
 
 def _relaxed(matrix: Matrix) -> Matrix:
@@ -49,5 +49,6 @@ def _relaxed(matrix: Matrix) -> Matrix:
 
 
 def _keeping(matrix: Matrix, integers: Flags, values: Floats) -> Matrix:
-    lower, upper = (np.where(integers, values.round(), bound) for bound in (matrix.lower, matrix.upper))
+    lower = np.where(integers, values.round(), matrix.lower)
+    upper = np.where(integers, values.round(), matrix.upper)
     return replace(matrix, lower=lower, upper=upper)

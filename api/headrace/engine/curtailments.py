@@ -6,7 +6,7 @@ hours and other exports stay as saved, and no violation grows.
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 
@@ -18,10 +18,10 @@ from headrace.engine.curtailment_search import GAP, best, improve, polished
 from headrace.engine.figures import megawatts
 from headrace.engine.highs import Unsolvable
 from headrace.engine.model import EVERY_HOUR, ONCE, Limit, Model
-from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Matrix, total
+from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Matrix, dot, present, total
 from headrace.engine.units import floats
 from headrace.rules.amounts import TENTH, ZERO
-from headrace.rules.curtailments import CurtailedExport, by_merit
+from headrace.rules.curtailments import CurtailedExport, by_merit, curtailed_mw
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case, Transaction
 from headrace.wire.curtailments import SHORTAGES, RerunFigures, Shortfall
@@ -37,50 +37,89 @@ MARGIN_MW = 2e-5
 NOISE_MW = 0.005
 
 
+Violations = defaultdict[tuple[Violable, str], Floats]
+
+
 def rerun(
     case_json: bytes,
     result_json: bytes,
-    exports: Sequence[CurtailedExport],
+    curtailments: Mapping[str, Sequence[CurtailedExport]],
     hour_ending: int,
     settled_hours: list[int],
     rulebook: Rulebook,
     seconds: float,
-) -> RerunFigures:
-    """Takes the saved case as it was stored. Raises WrongState if the search does not end within `seconds`."""
-    deadline, hour = time.monotonic() + seconds, hour_ending - 1
-    case, saved = msgspec.json.decode(case_json, type=Case), msgspec.json.decode(result_json, type=ScheduleResult)
-    ranked = by_merit(exports)
-    firm = _firm_exports(case, saved, ranked, hour)
+) -> dict[str, RerunFigures]:
+    """Puts all these curtailments back into the saved case, as it was stored. Equal bids go in the order given.
 
-    def prepared() -> "_Rerun":
-        return _Rerun.of(case, saved.market, ranked, hour, firm, settled_hours, rulebook)
+    Raises WrongState if the search does not end within `seconds`.
+    """
+    deadline = time.monotonic() + seconds
+    hour = hour_ending - 1
+    case = msgspec.json.decode(case_json, type=Case)
+    saved = msgspec.json.decode(result_json, type=ScheduleResult)
+    every = [export for exports in curtailments.values() for export in exports]
+    firm = _firm_exports(case, saved, every, hour)
+    # Two curtailments may name the same export. No id in a case has a space, so these clash with none.
+    ranked = by_merit(
+        [
+            msgspec.structs.replace(export, id=f"{export.id} {curtailment_id}")
+            for curtailment_id, exports in curtailments.items()
+            for export in exports
+        ]
+    )
+    violations = _saved_violations(case, saved.market, rulebook, deadline)
+
+    def prepared() -> _Rerun:
+        return _Rerun.of(case, saved.market, violations, ranked, hour, firm, settled_hours, rulebook)
 
     supported, full = prepared().most_supported(deadline)
-    whole = all(supported[export.id] == export.mw for export in exports)
-    shortfalls = [] if whole else prepared().shortfalls_with_all(deadline)
-    return RerunFigures(
-        supported_mw={export.id: supported[export.id] for export in exports},
-        shortfalls=shortfalls,
-        full_interties=[
-            each.subject for each in shortfalls if each.subject in full and each.constraint not in SHORTAGES
-        ],
-        matched=[export.id for export in exports if export.id in firm],
-        other_exports_mw=sum((day[hour] for day in firm.values()), ZERO),
-        settled_hours=settled_hours,
-    )
+    is_whole = all(supported[export.id] == export.mw for export in ranked)
+    shortfalls = [] if is_whole else prepared().shortfalls_with_all(deadline)
+    overfull = [short.subject for short in shortfalls if short.subject in full and short.constraint not in SHORTAGES]
+    return {
+        curtailment_id: RerunFigures(
+            supported_mw={export.id: supported[f"{export.id} {curtailment_id}"] for export in exports},
+            shortfalls=shortfalls,
+            full_interties=overfull,
+            matched=[export.id for export in exports if export.id in firm],
+            other_exports_mw=sum((day[hour] for day in firm.values()), ZERO),
+            settled_hours=settled_hours,
+            shared_with=[other_id for other_id in curtailments if other_id != curtailment_id],
+            shared_mw=curtailed_mw(every) - curtailed_mw(exports),
+        )
+        for curtailment_id, exports in curtailments.items()
+    }
 
 
 def _firm_exports(
     case: Case, saved: ScheduleResult, curtailed: Sequence[CurtailedExport], hour: int
 ) -> dict[str, list[Decimal]]:
     """Each export as the market pass saved it, less its curtailed MW, which go back in on their own."""
-    firm = {each.id: list(saved.market.transactions_mw[each.id]) for each in case.transactions}
-    for export in curtailed:
-        if day := firm.get(export.id):
+    firm = {}
+    for trade in case.transactions:
+        if trade.direction == "export":
+            day = firm[trade.id] = list(saved.market.transactions_mw[trade.id])
             # The cut came off whichever schedule held more. What it left still flows, as far as the market had it.
-            held = max(day[hour], saved.dispatch.transactions_mw[export.id][hour])
-            day[hour] = min(day[hour], max(held - export.mw, ZERO))
-    return {each.id: firm[each.id] for each in case.transactions if each.direction == "export"}
+            held = max(day[hour], saved.dispatch.transactions_mw[trade.id][hour])
+            cut = curtailed_mw([export for export in curtailed if export.id == trade.id])
+            day[hour] = min(day[hour], max(held - cut, ZERO))
+    return firm
+
+
+def _saved_violations(case: Case, saved: PassResult, rulebook: Rulebook, deadline: float) -> Violations:
+    """By limit, the amount in each hour. A daily limit's is in the first."""
+    violations: Violations = defaultdict(lambda: np.zeros(24))
+    if saved.penalty_cost is not None:
+        for broken in saved.violations:
+            violations[broken.constraint, broken.subject][(broken.hour_ending or 1) - 1] = broken.amount
+        return violations
+    # Release 0.1.0 lost spilt water and counted reserve that no unit could deliver, so its list may be wrong.
+    held = _Rerun(build_model(case, rulebook, dispatch=False), violations, exports=[], hour=0, back=present([]))
+    values = held.least_penalties(saved, deadline)
+    for limit in held.model.limits:
+        amounts = limit.violation(values).round(3)
+        violations[limit.constraint, limit.subject][: len(amounts)] += amounts
+    return violations
 
 
 @dataclass
@@ -91,7 +130,7 @@ class _Rerun:
     """
 
     model: Model
-    saved: PassResult
+    violations: Violations
     exports: Sequence[CurtailedExport]
     hour: int
     back: Indices
@@ -103,71 +142,84 @@ class _Rerun:
         cls,
         case: Case,
         saved: PassResult,
+        violations: Violations,
         exports: Sequence[CurtailedExport],
         hour: int,
         firm: dict[str, list[Decimal]],
         settled_hours: list[int],
         rulebook: Rulebook,
     ) -> "_Rerun":
-        # No id in a case has a space, so these cannot clash with the transactions that they were cut from.
         added = [
             Transaction(
-                id=f"{export.id} back",
+                id=export.id,
                 intertie=export.intertie,
                 direction="export",
                 price=export.price,
-                mw=tuple(export.mw if each == hour else ZERO for each in range(24)),
+                mw=tuple(export.mw if then == hour else ZERO for then in range(24)),
             )
             for export in exports
         ]
         whole = msgspec.structs.replace(case, transactions=(*case.transactions, *added))
         model = build_model(whole, rulebook, dispatch=False)
-        self = cls(model, saved, exports, hour, np.array([model.transactions[each.id][hour] for each in added]))
+        back = np.array([model.transactions[export.id][hour] for export in exports])
+        self = cls(model, violations, exports, hour, back)
         others = np.arange(24) != hour
         to_come = others & ~np.isin(np.arange(1, 25), settled_hours)
         for unit_id, columns in model.energy.items():
             self._hold(columns, saved.energy_mw[unit_id], others, loose=to_come)
-        for each in case.transactions:
-            if each.id in firm:
-                self._hold(model.transactions[each.id], firm[each.id], EVERY_HOUR, loose=~EVERY_HOUR)
-            else:
-                self._hold(model.transactions[each.id], saved.transactions_mw[each.id], others, loose=to_come)
+        for trade_id, columns in model.transactions.items():
+            if trade_id in firm:
+                self._hold(columns, firm[trade_id], EVERY_HOUR, loose=~EVERY_HOUR)
+            elif trade_id in saved.transactions_mw:
+                self._hold(columns, saved.transactions_mw[trade_id], others, loose=to_come)
         return self
+
+    def least_penalties(self, saved: PassResult, deadline: float) -> Floats:
+        """With all the saved energy, imports and exports as they were."""
+        for unit_id, columns in self.model.energy.items():
+            self._hold(columns, saved.energy_mw[unit_id], EVERY_HOUR, loose=~EVERY_HOUR)
+        for trade_id, columns in self.model.transactions.items():
+            self._hold(columns, saved.transactions_mw[trade_id], EVERY_HOUR, loose=~EVERY_HOUR)
+        matrix = self.model.program.finish()
+        slack = present(limit.slack for limit in self.model.limits)
+        cost = np.zeros(len(matrix.cost))
+        cost[slack] = matrix.cost[slack] / matrix.cost[slack].min()
+        return best(replace(matrix, cost=cost, tie_break=np.zeros(len(cost))), deadline)
 
     def _giving(self, where: Flags) -> Indices:
         self.give.append(self.model.program.columns(where, upper=ROUNDING_MW))
         return self.give[-1]
 
     def _hold(self, columns: Indices, day: list[Decimal], where: Flags, *, loose: Flags) -> None:
-        up, down, mw = self._giving(where), self._giving(where), floats(day)
+        up = self._giving(where)
+        down = self._giving(where)
+        mw = floats(day)
         self.model.program.rows(where, (columns, 1), (up, -1), (down, 1), lower=mw, upper=mw)
         self.loose += up[loose], down[loose]
 
     def _cap_violations(self, but_now: Sequence[Limit] = ()) -> None:
         """No violation grows, except those of `but_now` in the curtailed hour."""
-        saved: defaultdict[tuple[Violable, str], Floats] = defaultdict(lambda: np.zeros(24))
-        for each in self.saved.violations:
-            saved[each.constraint, each.subject][(each.hour_ending or 1) - 1] = each.amount
         for limit in self.model.limits:
             where = limit.slack != ABSENT
-            if any(limit is each for each in but_now):
+            if any(limit is other for other in but_now):
                 where[self.hour] = False
-            most = np.maximum(saved[limit.constraint, limit.subject][: len(where)] - limit.unavoidable, 0)
+            most = np.maximum(self.violations[limit.constraint, limit.subject][: len(where)] - limit.unavoidable, 0)
             self.model.program.rows(where, (limit.slack, 1), (self._giving(where), -1), upper=most)
 
     def most_supported(self, deadline: float) -> tuple[dict[str, Decimal], set[str]]:
         """Each export's MW, and the interties that are then at their export limits."""
-        program, mw = self.model.program, floats(export.mw for export in self.exports)
+        program = self.model.program
+        mw = floats(export.mw for export in self.exports)
         every = np.ones(len(mw), dtype=bool)
         # MW count only if the hour is whole. If it cannot be made so, none do, and the saved schedule still stands.
-        is_whole, counted = program.binaries(ONCE, SHARED), program.columns(every, upper=mw)
+        is_whole = program.binaries(ONCE, SHARED)
+        counted = program.columns(every, upper=mw)
         program.rows(every, (counted, 1), (self.back, -1), upper=0)
         program.rows(every, (counted, 1), (np.repeat(is_whole, len(mw)), -mw), upper=0)
         self._cap_violations()
-        for each in self.saved.violations:
-            if each.constraint in SHORTAGES and each.hour_ending == self.hour + 1:
-                (limit,) = self.model.limits_of(each.constraint)
-                short, amount = limit.slack[[self.hour]], float(each.amount)
+        for limit in self.model.limits_of(*SHORTAGES):
+            if amount := float(self.violations[limit.constraint, limit.subject][self.hour]):
+                short = limit.slack[[self.hour]]
                 program.rows(ONCE, (short, 1), (is_whole, amount), (self._giving(ONCE), -1), upper=amount)
         # Every MW is worth carrying, and a higher bid's is worth more.
         worth = np.arange(2 * len(mw), len(mw), -1, dtype=float)
@@ -183,7 +235,8 @@ class _Rerun:
         limits = [*self.model.limits_of(*SHORTAGES), *self._export_limits()]
         limits = [limit for limit in limits if limit.slack[self.hour] != ABSENT]
         self._cap_violations(but_now=limits)
-        matrix, slack = self.model.program.finish(), np.array([limit.slack[self.hour] for limit in limits])
+        matrix = self.model.program.finish()
+        slack = np.array([limit.slack[self.hour] for limit in limits])
         matrix.lower[self.back] = matrix.upper[self.back]
         # The exports may be more than all the supply, and so the shortage more than the zones' own demand.
         matrix.upper[slack] = np.inf
@@ -202,25 +255,24 @@ class _Rerun:
 
     def _solve(self, matrix: Matrix, columns: Indices, costs: Floats, ideal: float, deadline: float) -> Floats:
         """First with every other hour as saved, which is quick. The whole day is searched only if that falls short."""
-        give, loose = _present(self.give), _present(self.loose)
+        give = present(self.give)
+        loose = present(self.loose)
         cost = np.zeros(len(matrix.cost))
-        cost[give], cost[columns] = COST_OF_GIVING * np.abs(costs).max(), costs
+        cost[give] = COST_OF_GIVING * np.abs(costs).max()
+        cost[columns] = costs
         matrix = replace(matrix, cost=cost, tie_break=np.zeros(len(cost)))
         values = best(matrix, deadline)
-        if costs @ values[columns] <= ideal + GAP or not len(loose):
+        if dot(costs, values[columns]) <= ideal + GAP or not len(loose):
             return values
         values = polished(matrix, values, deadline)
         # What rounding needed is now known. Left in the cost, it would be the finest detail for the search to prove.
         narrow = replace(matrix, cost=cost.copy(), upper=matrix.upper.copy())
-        narrow.cost[give], narrow.upper[give] = 0, np.where(values[give] > 1e-9, values[give] + MARGIN_MW, 0)
-        for each in (narrow, matrix):
-            each.cost[loose], each.upper[loose] = 0, np.inf
+        narrow.cost[give] = 0
+        narrow.upper[give] = np.where(values[give] > 1e-9, values[give] + MARGIN_MW, 0)
+        for program in (narrow, matrix):
+            program.cost[loose] = 0
+            program.upper[loose] = np.inf
         try:
             return improve(narrow, values, deadline)
         except Unsolvable:
             return best(matrix, deadline, values)
-
-
-def _present(columns: list[Indices]) -> Indices:
-    joined = np.concatenate([np.empty(0, dtype=np.int64), *columns])
-    return np.compress(joined != ABSENT, joined)

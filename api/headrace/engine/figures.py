@@ -10,5 +10,6 @@ def megawatts(value: float) -> Decimal:
     return Decimal(f"{value:z.3f}".rstrip("0").rstrip("."))
 
 
+@lru_cache(maxsize=4096)
 def dollars(value: float) -> Decimal:
     return Decimal(f"{value:z.2f}")

@@ -2,20 +2,22 @@
 
 import signal
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from headrace.engine.program import Floats, Indices, Matrix
+from headrace.engine.program import Flags, Floats, Indices, Matrix
 from headrace.rules.faults import Fault, Refused
 
 # Small beside a tenth of a MW, and large beside the solver's tolerance.
 NUDGE_MW = 1e-4
 AT_BOUND = 1e-7
+WHATEVER_THREADS_EXIST = 0
+NO_COLUMNS: Indices = np.empty(0, dtype=np.int64)
 
 
 class OutOfTime(Refused):
@@ -42,6 +44,13 @@ class SolverResult:
     timed_out: bool
 
 
+class Margin(NamedTuple):
+    """What a unit more costs, and how far it moves each column."""
+
+    cost: float
+    moves: Floats
+
+
 class LinearProgram:
     """The program with its integers relaxed or fixed. Each solve starts from the last one's basis."""
 
@@ -52,7 +61,8 @@ class LinearProgram:
         self._highs.setOptionValue("presolve", "off")
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
-        self._corner: tuple[Floats, Floats, Floats] | None = None
+        self._watched = np.zeros(len(self._lower), dtype=bool)
+        self._corner: _Corner | None = None
 
     def solve(self, seconds: float) -> Floats:
         # HiGHS counts the limit against all of this object's runs together.
@@ -64,9 +74,22 @@ class LinearProgram:
     def duals(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
 
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def as_bounded(self) -> Matrix:
+        """The matrix, with the columns' bounds as they now stand."""
+        count = len(self.matrix.cost)
+        return replace(self.matrix, lower=self._lower[:count].copy(), upper=self._upper[:count].copy())
+
     def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
-        self._lower[columns], self._upper[columns] = lower, upper
+        self._lower[columns] = lower
+        self._upper[columns] = upper
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def price_columns(self, columns: Indices, cost: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
 
     def shift_rows(self, rows: Indices, amounts: Floats) -> None:
         for row, amount in zip(rows.tolist(), amounts.tolist(), strict=True):
@@ -75,52 +98,87 @@ class LinearProgram:
             self._upper[place] += amount
             self._highs.changeRowBounds(row, self._lower[place], self._upper[place])
 
-    def marginal_cost(self, rows: Indices, room: Indices) -> float:
-        """What raising these rows' bounds together costs, a unit. The `room` columns' upper bounds rise with them.
+    def watch(self, columns: Indices) -> None:
+        """From now on, a basis that raises one of these columns does not count as following the rows."""
+        self._watched[columns] = True
+        self._corner = None
 
-        At a corner, such as demand that ends exactly on an offer's step, a dual may be anything from the cost of the
-        last MW to the cost of the next. So it is trusted only if the basis can follow the rows upward.
+    def cost_at_basis(self, rows: Mapping[int, float]) -> float | None:
+        """What it costs, a unit, to raise these rows' bounds by their weights, if the present basis can follow them.
+
+        At a corner, such as demand that ends exactly on an offer's step, it may not. A dual may then be anything from
+        the cost of the last MW to the cost of the next, and the answer is None.
         """
-        can_rise, can_fall, duals = self._basis()
+        corner = self._corner or self._read_corner()
         direction = np.zeros(len(self.matrix.row_lower))
-        direction[rows] = 1
-        move = self._highs.getBasisSolve(direction)[1]
-        if not ((move > AT_BOUND) & (can_rise < AT_BOUND) | (move < -AT_BOUND) & (can_fall < AT_BOUND)).any():
-            return float(duals[rows].sum())
-        self._nudge(rows, room, NUDGE_MW)
-        self._run()
-        cost = float(self.duals[rows].sum())
-        self._nudge(rows, room, -NUDGE_MW)
-        self._run()
-        return cost
+        direction[list(rows)] = list(rows.values())
+        if not corner.can_follow(self._highs.getBasisSolve(direction)[1]):
+            return None
+        return float(sum(corner.duals[row] * weight for row, weight in rows.items()))
 
-    def _nudge(self, rows: Indices, room: Indices, amount: float) -> None:
-        self.shift_rows(rows, np.full(len(rows), amount))
+    def nudged(self, rows: Mapping[int, float], room: Indices = NO_COLUMNS) -> Margin | None:
+        """Tries the rows a little higher, and the `room` columns' upper bounds too. None if they cannot rise."""
+        before = (self._corner or self._read_corner()).values
+        indices = np.array(list(rows))
+        weights = np.array(list(rows.values()))
+        margin = None
+        self._nudge(indices, weights, room, NUDGE_MW)
+        if self._run(may_be_infeasible=True):
+            solution = self._highs.getSolution()
+            cost = float(np.array(solution.row_dual)[indices] @ weights)
+            margin = Margin(cost, (np.array(solution.col_value) - before) / NUDGE_MW)
+        self._nudge(indices, weights, room, -NUDGE_MW)
+        self._run()
+        return margin
+
+    def _nudge(self, rows: Indices, weights: Floats, room: Indices, amount: float) -> None:
+        self.shift_rows(rows, weights * amount)
         self.bound_columns(room, self._lower[room], np.maximum(self._upper[room] + amount, self._lower[room]))
 
-    def _basis(self) -> tuple[Floats, Floats, Floats]:
-        """How far each basic variable can rise and fall, and the duals."""
-        if self._corner is None:
-            solution, basic = self._highs.getSolution(), self._highs.getBasicVariables()[1]
-            is_row = basic < 0
-            place = np.where(is_row, len(self.matrix.cost) - 1 - basic, basic)
-            value = np.array(solution.col_value + solution.row_value)[place]
-            above, below = self._upper[place] - value, value - self._lower[place]
-            # A row's basic variable is the negative of its activity.
-            self._corner = np.where(is_row, below, above), np.where(is_row, above, below), np.array(solution.row_dual)
+    def _read_corner(self) -> "_Corner":
+        solution = self._highs.getSolution()
+        basic = self._highs.getBasicVariables()[1]
+        is_row = basic < 0
+        place = np.where(is_row, len(self.matrix.cost) - 1 - basic, basic)
+        values = np.array(solution.col_value + solution.row_value)
+        value = values[place]
+        at_upper = (self._upper[place] - value < AT_BOUND) | self._watched[place]
+        at_lower = value - self._lower[place] < AT_BOUND
+        # A row's basic variable is the negative of its activity.
+        self._corner = _Corner(
+            cannot_rise=np.where(is_row, at_lower, at_upper),
+            cannot_fall=np.where(is_row, at_upper, at_lower),
+            values=values[: len(self.matrix.cost)],
+            duals=np.array(solution.row_dual),
+        )
         return self._corner
 
-    def _run(self) -> None:
+    def _run(self, *, may_be_infeasible: bool = False) -> bool:
+        """Whether there is a solution."""
         self._corner = None
-        self._highs.run()
-        if self._highs.getModelStatus() not in (Status.kOptimal, Status.kTimeLimit):
+        answers = [Status.kOptimal, Status.kTimeLimit, *([Status.kInfeasible] if may_be_infeasible else [])]
+        _run(self._highs)
+        if self._highs.getModelStatus() not in answers:
             self._highs.clearSolver()
-            self._highs.run()
+            _run(self._highs)
         status = self._highs.getModelStatus()
         if status == Status.kTimeLimit:
             raise OutOfTime
-        if status != Status.kOptimal:
+        if status not in answers:
             raise Unsolvable(self._highs.modelStatusToString(status))
+        return bool(status == Status.kOptimal)
+
+
+class _Corner(NamedTuple):
+    """The basic variables that stand at a bound, and the solution."""
+
+    cannot_rise: Flags
+    cannot_fall: Flags
+    values: Floats
+    duals: Floats
+
+    def can_follow(self, move: Floats) -> bool:
+        return not ((move > AT_BOUND) & self.cannot_rise | (move < -AT_BOUND) & self.cannot_fall).any()
 
 
 def branch_and_bound(
@@ -142,13 +200,20 @@ def branch_and_bound(
     if watch:
         _run_watched(highs, watch)
     else:
-        highs.run()
-    status, solution = highs.getModelStatus(), highs.getSolution()
+        _run(highs)
+    status = highs.getModelStatus()
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         raise Unsolvable(highs.modelStatusToString(status))
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = np.array(solution.col_value) if found else None
+    values = np.array(highs.getSolution().col_value) if found else None
     return SolverResult(values, highs.getInfo().mip_dual_bound, status == Status.kTimeLimit)
+
+
+def _run(highs: Any) -> None:
+    """HiGHS keeps the threads that its first run started, and refuses a later run that asks for another number."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        highs.setOptionValue("threads", WHATEVER_THREADS_EXIST)
+        highs.run()
 
 
 def _run_watched(highs: Any, watch: Callable[[float, float], bool]) -> None:
@@ -168,7 +233,7 @@ def _run_watched(highs: Any, watch: Callable[[float, float], bool]) -> None:
     if holds_ctrl_c:
         signal.signal(signal.SIGINT, lambda number, frame: raised.append(KeyboardInterrupt()))
     try:
-        highs.run()
+        _run(highs)
     finally:
         if holds_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -179,14 +244,25 @@ def _run_watched(highs: Any, watch: Callable[[float, float], bool]) -> None:
 def _load(matrix: Matrix, *, integers: bool) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    # One thread keeps runs repeatable, and the number cannot change within a process.
+    # One thread keeps runs repeatable.
     highs.setOptionValue("threads", 1)
+    highs.setOptionValue("parallel", "off")
     starts = np.searchsorted(matrix.entry_column, np.arange(len(matrix.cost)))
     status = highs.passModel(
-        *(len(matrix.cost), len(matrix.row_lower), len(matrix.entry_value)),
-        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
-        *(matrix.cost + matrix.tie_break, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
-        *(starts.astype(np.int32), matrix.entry_row.astype(np.int32), matrix.entry_value),
+        len(matrix.cost),
+        len(matrix.row_lower),
+        len(matrix.entry_value),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        matrix.cost + matrix.tie_break,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        starts.astype(np.int32),
+        matrix.entry_row.astype(np.int32),
+        matrix.entry_value,
         (matrix.integer & integers).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:

@@ -1,6 +1,7 @@
 """Why a unit could not make more, or less, in an hour: the limits at which the schedule leaves it."""
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from functools import cache
 from itertools import chain
 from typing import NamedTuple
@@ -10,13 +11,17 @@ import numpy as np
 from headrace.engine.figures import megawatts as mw
 from headrace.engine.model import TOLERANCE_MW, Limit, Model
 from headrace.engine.program import ABSENT, Floats, total
+from headrace.engine.reserve import RESERVES
 from headrace.engine.units import UnitDay
-from headrace.engine.water import feeders
 from headrace.rules.amounts import show
 from headrace.rules.hydro_limits import show_region
+from headrace.rules.offers import Product
+from headrace.rules.ramps import ramped_down, ramped_up
 from headrace.wire.results import Violable
+from headrace.wire.rivers import Station
 
-UP, DOWN = 1, -1
+UP = 1
+DOWN = -1
 
 
 class Hold(NamedTuple):
@@ -32,9 +37,9 @@ class HeldSchedule:
     """A solved pass, to be questioned. Hours count from 0."""
 
     def __init__(self, model: Model, values: Floats) -> None:
-        self.model, self.values = model, values
+        self.model = model
+        self.values = values
         self.output = {unit_id: total(values, columns) for unit_id, columns in model.energy.items()}
-        self.feeders = feeders(model.units)
         self._limits = {(limit.constraint, limit.subject, limit.is_ceiling): limit for limit in model.limits}
         self._binds = {key: limit.binds(values) for key, limit in self._limits.items()}
         self.holds = cache(self._holds)
@@ -43,47 +48,45 @@ class HeldSchedule:
         key = constraint, subject, is_ceiling
         return self._limits[key] if key in self._binds and self._binds[key][hour] else None
 
-    def reserve(self, unit_id: str, hour: int) -> float:
-        held = self.model.reserve.get(unit_id, {}).values()
-        return float(sum(total(self.values, columns)[hour] for columns in held))
+    def reserve(self, unit_id: str, hour: int, products: Iterable[Product] = RESERVES) -> float:
+        held = self.model.reserve.get(unit_id, {})
+        return float(sum(total(self.values, held[product])[hour] for product in products if product in held))
 
-    def full_links(self, zone_id: str, hour: int, way: int) -> tuple[set[str], list[Hold]]:
-        """The zones that could take more from this one (UP) or send it more (DOWN), and the links that shut them in."""
-        if not self.model.dispatch:
-            return {zone.id for zone in self.model.case.zones}, []
-        paths = []
-        for link in self.model.case.links:
-            for forward, ends in ((True, (link.from_zone, link.to_zone)), (False, (link.to_zone, link.from_zone))):
-                near, far = ends[::way]
-                paths.append((near, far, ends, self.binding(Violable.TRANSMISSION, link.id, hour, is_ceiling=forward)))
-        zones = {zone_id}
-        while more := {far for near, far, _, full in paths if near in zones and far not in zones and not full}:
-            zones |= more
-        return zones, [
-            Hold(full.parameter, (), f"the link from {a} to {b} is full at {bound(full, hour)} MW in {{hours}}", hour)
-            for near, far, (a, b), full in paths
-            if full and near in zones and far not in zones
-        ]
+    def station_output(self, station: Station, hour: int) -> float:
+        return float(sum(self.output[unit_id][hour] for unit_id in station.unit_ids))
 
     def _holds(self, unit_id: str, hour: int, way: int) -> list[Hold]:
         """The firmest reasons alone. Water is used up on most days, but that explains little if the offer is too."""
+        if (firm := self._firm_holds(unit_id, hour, way)) is not None:
+            return firm
+        holds = self._loose_holds(unit_id, hour, way)
+        for station in self.model.rivers.stations_of(unit_id):
+            holds += self._links(station, hour)
+            holds += self._along_the_river(station, hour, way)
+        return holds
+
+    def _firm_holds(self, unit_id: str, hour: int, way: int) -> list[Hold] | None:
+        """None if there are none. A unit that is off cannot make less, which is firm and needs no words."""
         unit = self.model.units[unit_id]
+        found = list(self._ceilings(unit, hour) if way == UP else self._floors(unit, hour))
+        found = found or list(chain(self._ramps(unit, hour, way), self._security(unit, hour, way)))
+        return [Hold(parameter, (unit_id,), clause, hour) for parameter, clause in found if clause] if found else None
 
-        def own(found: Iterable[tuple[str, str]]) -> list[Hold]:
-            return [Hold(parameter, (unit_id,), clause, hour) for parameter, clause in found if clause]
-
-        if end := list(self._ceilings(unit, hour) if way == UP else self._floors(unit, hour)):
-            return own(end)
-        firm = own(chain(self._ramps(unit, hour, way), self._security(unit, hour, way)))
-        return firm or [*own(self._gaps(unit, hour, way)), *self._water(unit, hour, way)]
+    def _loose_holds(self, unit_id: str, hour: int, way: int) -> list[Hold]:
+        gaps = self._gaps(self.model.units[unit_id], hour, way)
+        holds = [Hold(parameter, (unit_id,), clause, hour) for parameter, clause in gaps]
+        for station in self.model.rivers.stations_of(unit_id):
+            holds += self._daily_energy(station, hour, way)
+        return holds
 
     def _ceilings(self, unit: UnitDay, hour: int) -> Iterator[tuple[str, str]]:
-        limits, most = unit.limits[hour], unit.bands[hour][-1].high
+        limits = unit.limits[hour]
+        most = unit.bands[hour][-1].high
         if self.output[unit.id][hour] < unit.most[hour] - TOLERANCE_MW:
             return
         if limits.min_output_mw > most:
-            minimum = show(limits.min_output_mw)
-            yield "min_hourly_output_mw", f"{unit.id} cannot reach its minimum output of {minimum} MW in {{hours}}"
+            clause = f"{unit.id} cannot reach its minimum output of {show(limits.min_output_mw)} MW in {{hours}}"
+            yield unit.minimum_parameter(hour), clause
         elif most < limits.most_mw:
             yield "forbidden_regions", f"{unit.id} is held to {show(most)} MW by a forbidden region in {{hours}}"
         elif most == unit.capacity_mw[hour] < unit.resource.capacity_mw:
@@ -92,7 +95,8 @@ class HeldSchedule:
             yield "offers", f"{unit.id} offers {f'only {show(most)} MW' if most else 'nothing'} in {{hours}}"
 
     def _floors(self, unit: UnitDay, hour: int) -> Iterator[tuple[str, str]]:
-        limits, least = unit.limits[hour], unit.bands[hour][0].low
+        limits = unit.limits[hour]
+        least = unit.bands[hour][0].low
         if self.output[unit.id][hour] > unit.least[hour] + TOLERANCE_MW:
             return
         constrained = unit.constrained_on_mw[hour] >= limits.must_run_mw
@@ -104,7 +108,8 @@ class HeldSchedule:
 
     def _gaps(self, unit: UnitDay, hour: int, way: int) -> Iterator[tuple[str, str]]:
         """Output on the edge of a band, with only a jump left to it."""
-        output, minimum = self.output[unit.id], unit.limits[hour].min_output_mw
+        output = self.output[unit.id]
+        minimum = unit.limits[hour].min_output_mw
         edges = [band.high if way == UP else band.low for band in unit.bands[hour]]
         edge = next((edge for edge in edges if abs(float(edge) - output[hour]) < TOLERANCE_MW), None)
         if edge is None:
@@ -113,7 +118,8 @@ class HeldSchedule:
             if edge == (region.from_mw if way == UP else region.to_mw):
                 yield "forbidden_regions", f"{unit.id} is at the edge of {show_region(region)} in {{hours}}"
         if minimum and edge == (0 if way == UP else minimum):
-            yield "min_hourly_output_mw", f"{unit.id} runs at {show(minimum)} MW or more, or not at all, in {{hours}}"
+            clause = f"{unit.id} runs at {show(minimum)} MW or more, or not at all, in {{hours}}"
+            yield unit.minimum_parameter(hour), clause
         if unit.max_starts is not None and edge == edges[0 if way == UP else 1]:
             running = np.append(unit.resource.initial_mw != 0, output > TOLERANCE_MW)
             running[hour + 1] = way == UP
@@ -125,10 +131,12 @@ class HeldSchedule:
         output = np.append(float(unit.resource.initial_mw or 0), self.output[unit.id])
         # Output is held both by the ramp into this hour and by the opposite ramp out of it.
         for step, sign, when in ((hour, way, "into"), (hour + 1, -way, "out of")):
-            if step < 24 and unit.most[step] > unit.least[step]:
-                rate = unit.ramps[step][0 if sign == UP else 1]
-                if sign * (output[step + 1] - output[step]) > float(rate) - TOLERANCE_MW:
-                    ramp = f"{'up' if sign == UP else 'down'} only {show(rate)} MW an hour"
+            if step < 24 and unit.ramps[step] and unit.most[step] > unit.least[step]:
+                start = Decimal(output[step])
+                end = (ramped_up if sign == UP else ramped_down)(unit.ramps[step], start, unit.ramp_minutes)
+                furthest = float(abs(end - start))
+                if sign * (output[step + 1] - output[step]) > furthest - TOLERANCE_MW:
+                    ramp = f"{'up' if sign == UP else 'down'} only {mw(furthest)} MW an hour"
                     yield "ramp_rates", f"{unit.id} can ramp {ramp} {when} {{hours}}"
 
     def _security(self, unit: UnitDay, hour: int, way: int) -> Iterator[tuple[str, str]]:
@@ -137,25 +145,62 @@ class HeldSchedule:
                 held = f"holds {unit.id} {'to' if way == UP else 'at'} {mw(self.output[unit.id][hour])} MW"
                 yield "security_limits", f"the security limit {security.id} {held} in {{hours}}"
 
-    def _water(self, unit: UnitDay, hour: int, way: int) -> Iterator[Hold]:
-        own, resource = (unit.id,), unit.resource
-        if way == UP and self.binding(Violable.MAX_DAILY_ENERGY, unit.id, 0):
-            clause = f"{unit.id} has used its maximum daily energy of {resource.max_daily_energy_mwh} MWh"
-            yield Hold("max_daily_energy_mwh", own, clause, hour)
-        if way == DOWN and self.binding(Violable.MIN_DAILY_ENERGY, unit.id, 0, is_ceiling=False):
-            clause = f"{unit.id} has to make its minimum daily energy of {resource.min_daily_energy_mwh} MWh"
-            yield Hold("min_daily_energy_mwh", own, clause, hour)
-        if self._is_linked(unit.id, hour):
-            above = tuple(feeder_id for feeder_id, _ in self.feeders[unit.id])
-            clause = f"{unit.id} follows the water from {' and '.join(above)} in {{hours}}"
-            yield Hold("downstream", own + above, clause, hour)
-        if (link := unit.downstream) and self._is_linked(link.resource_id, hour + link.lag_hours):
-            clause = f"{link.resource_id} has to match what {unit.id} releases in {{hours}}"
-            yield Hold("downstream", (unit.id, link.resource_id), clause, hour)
+    def _daily_energy(self, station: Station, hour: int, way: int) -> Iterator[Hold]:
+        if way == UP and self.binding(Violable.MAX_DAILY_ENERGY, station.id, 0):
+            clause = f"{station.id} has used its maximum daily energy of {station.max_mwh} MWh"
+            yield Hold("max_daily_energy_mwh", station.unit_ids, clause, hour)
+        if way == DOWN and self.binding(Violable.MIN_DAILY_ENERGY, station.id, 0, is_ceiling=False):
+            clause = f"{station.id} has to make its minimum daily energy of {station.min_mwh} MWh"
+            yield Hold("min_daily_energy_mwh", station.unit_ids, clause, hour)
 
-    def _is_linked(self, unit_id: str, hour: int) -> bool:
-        limit = self._limits.get((Violable.CASCADE_OVER_GENERATION, unit_id, True))
-        return limit is not None and hour < 24 and bool(limit.rows[hour] != ABSENT)
+    def _links(self, station: Station, hour: int) -> Iterator[Hold]:
+        rivers = self.model.rivers
+        if self._is_linked(station.id, hour):
+            sources = [rivers.stations[release.station_id] for release in rivers.inflow(station.id, hour) or ()]
+            unit_ids = tuple(unit_id for involved in (station, *sources) for unit_id in involved.unit_ids)
+            clause = f"{station.id} follows the water from {' and '.join(source.id for source in sources)} in {{hours}}"
+            yield Hold("downstream", unit_ids, clause, hour)
+        for below, _ in self._below(station, hour):
+            clause = f"{below.id} has to match what {station.id} releases in {{hours}}"
+            yield Hold("downstream", station.unit_ids + below.unit_ids, clause, hour)
+
+    def _along_the_river(self, start: Station, hour: int, way: int) -> Iterator[Hold]:
+        """What holds the stations that would have to move with this one, each in the hour that its water passes."""
+        seen = {start.id}
+        for neighbours in (self._below, self._above):
+            waiting = neighbours(start, hour)
+            while waiting:
+                station, then = waiting.pop(0)
+                if station.id not in seen:
+                    seen.add(station.id)
+                    yield from self._neighbour_holds(station, then, way)
+                    waiting += neighbours(station, then)
+
+    def _neighbour_holds(self, station: Station, hour: int, way: int) -> Iterator[Hold]:
+        for unit_id in station.unit_ids:
+            firm = self._firm_holds(unit_id, hour, way)
+            yield from self._loose_holds(unit_id, hour, way) if firm is None else firm
+            unit = self.model.units[unit_id]
+            # An offer of the whole unit cannot be raised alone.
+            if way == UP and self.output[unit_id][hour] > float(unit.resource.capacity_mw) - TOLERANCE_MW:
+                clause = f"{unit_id} is at its capacity of {show(unit.resource.capacity_mw)} MW in {{hours}}"
+                yield Hold("capacity_mw", (unit_id,), clause, hour)
+
+    def _below(self, station: Station, hour: int) -> list[tuple[Station, int]]:
+        arrival = self.model.rivers.arrival(station.id, hour)
+        if arrival is None or not self._is_linked(*arrival):
+            return []
+        below_id, then = arrival
+        return [(self.model.rivers.stations[below_id], then)]
+
+    def _above(self, station: Station, hour: int) -> list[tuple[Station, int]]:
+        rivers = self.model.rivers
+        releases = rivers.inflow(station.id, hour) if self._is_linked(station.id, hour) else None
+        return [(rivers.stations[release.station_id], release.hour) for release in releases or () if release.hour >= 0]
+
+    def _is_linked(self, station_id: str, hour: int) -> bool:
+        limit = self._limits.get((Violable.CASCADE_OVER_GENERATION, station_id, True))
+        return limit is not None and bool(limit.rows[hour] != ABSENT)
 
 
 def bound(limit: Limit, hour: int) -> str:

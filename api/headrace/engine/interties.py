@@ -12,16 +12,18 @@ SIGN = {"import": 1, "export": -1}
 
 
 def net_import(model: Model, intertie_ids: Collection[str]) -> list[Term]:
-    crossing = [each for each in model.case.transactions if each.intertie in intertie_ids]
-    return [(model.transactions[each.id], SIGN[each.direction]) for each in crossing]
+    crossing = [trade for trade in model.case.transactions if trade.intertie in intertie_ids]
+    return [(model.transactions[trade.id], SIGN[trade.direction]) for trade in crossing]
 
 
 def add_interties(model: Model) -> None:
     for transaction in model.case.transactions:
-        mw, cost = series(transaction.mw), SIGN[transaction.direction] * float(transaction.price)
+        mw = series(transaction.mw)
+        cost = SIGN[transaction.direction] * float(transaction.price)
         model.transactions[transaction.id] = model.program.columns(mw > 0, cost=cost, upper=mw)
     for intertie in model.case.interties:
-        terms, exports = net_import(model, [intertie.id]), -series(intertie.export_limit_mw)
+        terms = net_import(model, [intertie.id])
+        exports = -series(intertie.export_limit_mw)
         model.limit(Violable.INTERTIE, intertie.id, "import_limit_mw", terms, series(intertie.import_limit_mw))
         model.limit(Violable.INTERTIE, intertie.id, "export_limit_mw", terms, exports, is_ceiling=False)
 
@@ -30,7 +32,8 @@ def add_nisl(model: Model) -> None:
     case = model.case
     now = net_import(model, {intertie.id for intertie in case.interties})
     change = [*now, *((delayed(columns), -np.asarray(sign)) for columns, sign in now)]
-    limit, initial = series(case.nisl_mw), np.zeros(24)
+    limit = series(case.nisl_mw)
+    initial = np.zeros(24)
     if case.initial_net_import_mw is None:
         limit[0] = np.inf
     else:

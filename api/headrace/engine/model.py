@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Program, Term, total
+from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Program, Term, present, total
 from headrace.engine.units import UnitDay, floats
 from headrace.rules.offers import Product
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case, SignedLimitSeries, hourly
 from headrace.wire.results import Violable
+from headrace.wire.rivers import Rivers
 
 SYSTEM = "system"
 EVERY_HOUR = np.ones(24, dtype=bool)
 ONCE = np.ones(1, dtype=bool)
-# Far below a cent, so that it only chooses between schedules of equal cost.
-TIE_BREAK = 1e-5
+# An overloaded link costs the same as shed load plus surplus. With this tenth of a cent, the load is shed first.
+OVERLOAD_TIE_BREAK = 1e-3
 # Results are given to the kW.
 TOLERANCE_MW = 5e-4
 
@@ -40,6 +42,10 @@ class Limit:
     slack: Indices
     unavoidable: float = 0
 
+    @property
+    def is_daily(self) -> bool:
+        return len(self.rows) == 1
+
     def level(self, values: Floats) -> Floats:
         return sum((total(values, columns) * np.asarray(by) for columns, by in self.terms), np.zeros(len(self.rows)))
 
@@ -49,6 +55,14 @@ class Limit:
     def binds(self, values: Floats) -> Flags:
         excess = (self.level(values) - self.bound) * (1 if self.is_ceiling else -1)
         return np.where(self.rows == ABSENT, False, excess > -TOLERANCE_MW)
+
+
+class Switch(NamedTuple):
+    """Binaries that may be 1 in any hour in which `energy` is at least `from_mw`, and then only allow more."""
+
+    binaries: Indices
+    energy: Indices
+    from_mw: Floats
 
 
 @dataclass
@@ -62,13 +76,28 @@ class Model:
     rulebook: Rulebook
     dispatch: bool
     units: dict[str, UnitDay]
+    rivers: Rivers
     blocks: dict[str, int]
     program: Program = field(default_factory=Program)
     energy: dict[str, Indices] = field(default_factory=dict)
     reserve: dict[str, dict[Product, Indices]] = field(default_factory=dict)
     transactions: dict[str, Indices] = field(default_factory=dict)
     flows: dict[str, list[Term]] = field(default_factory=dict)
+    sales: dict[str, Indices] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
+    switches: list[Switch] = field(default_factory=list)
+
+    def output_of(self, station_id: str) -> Indices:
+        """The energy columns of a unit, or of all a forebay's units."""
+        return np.hstack([self.energy[unit_id] for unit_id in self.rivers.stations[station_id].unit_ids])
+
+    def offer_steps(self) -> Indices:
+        """Every column that is a step of an offer or a bid."""
+        reserve = (columns for held in self.reserve.values() for columns in held.values())
+        return present([*self.energy.values(), *reserve, *self.transactions.values()])
+
+    def penalties_paid(self, values: Floats) -> float:
+        return sum(float(self.penalty(limit.constraint)) * total(values, limit.slack).sum() for limit in self.limits)
 
     def penalty(self, constraint: Violable) -> Decimal:
         price: Decimal = getattr(self.rulebook.penalties, constraint)
@@ -93,8 +122,7 @@ class Model:
         where = np.isfinite(bound)
         if not where.any():
             return
-        # An overloaded link costs the same as shed load plus surplus, and the load is shed first.
-        tie_break = 100 * TIE_BREAK if constraint is Violable.TRANSMISSION else 0
+        tie_break = OVERLOAD_TIE_BREAK if constraint is Violable.TRANSMISSION else 0
         slack = self.program.columns(where, cost=float(self.penalty(constraint)), tie_break=tie_break, block=block)
         if is_ceiling:
             rows = self.program.rows(where, *terms, (slack, -1), upper=bound, block=block)
@@ -114,7 +142,8 @@ class Model:
         block: int = SHARED,
     ) -> None:
         """Adds an equation that may be missed either way, wherever `target` is finite."""
-        where, (under, over) = np.isfinite(target), under_and_over
+        where = np.isfinite(target)
+        under, over = under_and_over
         short = self.program.columns(where, cost=float(self.penalty(under)), upper=most_under, block=block)
         surplus = self.program.columns(where, cost=float(self.penalty(over)), block=block)
         rows = self.program.rows(where, *terms, (short, 1), (surplus, -1), lower=target, upper=target, block=block)

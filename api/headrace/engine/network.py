@@ -1,10 +1,10 @@
-"""Links, security limits, and the balance of supply and demand."""
+"""Links, security limits, sales at a forecast price, and the balance of supply and demand."""
 
 import numpy as np
 
 from headrace.engine.interties import net_import
-from headrace.engine.model import EVERY_HOUR, SYSTEM, TIE_BREAK, Model, series
-from headrace.engine.program import Term
+from headrace.engine.model import EVERY_HOUR, SYSTEM, Model, series
+from headrace.engine.program import Floats, Term
 from headrace.wire.results import Violable
 
 BALANCE = Violable.UNDER_GENERATION, Violable.OVER_GENERATION
@@ -12,12 +12,22 @@ BALANCE = Violable.UNDER_GENERATION, Violable.OVER_GENERATION
 
 def add_links(model: Model) -> None:
     for link in model.case.links:
-        # The tie-break keeps power from circling a loop, and puts a shortage in the zone that lacks the supply.
-        forward, back = (model.program.columns(EVERY_HOUR, tie_break=TIE_BREAK) for _ in range(2))
-        model.flows[link.id] = [(forward, 1), (back, -1)]
-        flow, reverse = model.flows[link.id], -series(link.reverse_limit_mw)
+        forward = model.program.columns(EVERY_HOUR)
+        back = model.program.columns(EVERY_HOUR)
+        flow = model.flows[link.id] = [(forward, 1), (back, -1)]
+        reverse = -series(link.reverse_limit_mw)
         model.limit(Violable.TRANSMISSION, link.id, "limit_mw", flow, series(link.limit_mw))
         model.limit(Violable.TRANSMISSION, link.id, "reverse_limit_mw", flow, reverse, is_ceiling=False)
+
+
+def zones_joined_to(model: Model, values: Floats, zone_id: str, hour: int) -> set[str]:
+    """This zone, and those that it reaches by links that are full in neither direction."""
+    full = {limit.subject for limit in model.limits_of(Violable.TRANSMISSION) if limit.binds(values)[hour]}
+    open_links = [{link.from_zone, link.to_zone} for link in model.case.links if link.id not in full]
+    zones = {zone_id}
+    while more := {zone for ends in open_links if ends & zones for zone in ends} - zones:
+        zones |= more
+    return zones
 
 
 def add_security_limits(model: Model) -> None:
@@ -26,12 +36,19 @@ def add_security_limits(model: Model) -> None:
         model.limit(Violable.TRANSMISSION, limit.id, "limit_mw", terms, series(limit.limit_mw))
 
 
+def add_sales(model: Model) -> None:
+    for zone in model.case.zones:
+        if zone.price_forecast is not None:
+            model.sales[zone.id] = model.program.columns(EVERY_HOUR, cost=-series(zone.price_forecast))
+
+
 def add_balances(model: Model) -> None:
     case = model.case
     areas = {zone.id: [zone] for zone in case.zones} if model.dispatch else {SYSTEM: list(case.zones)}
     for subject, zones in areas.items():
         inside = {zone.id for zone in zones}
-        terms: list[Term] = [(model.energy[u.id], 1) for u in model.units.values() if u.resource.zone in inside]
+        terms: list[Term] = [(model.energy[unit.id], 1) for unit in case.resources or () if unit.zone in inside]
+        terms += [(sold, -1) for zone_id, sold in model.sales.items() if zone_id in inside]
         terms += net_import(model, {intertie.id for intertie in case.interties if intertie.zone in inside})
         for link in case.links:
             if inward := (link.to_zone in inside) - (link.from_zone in inside):

@@ -1,27 +1,26 @@
 """A unit's offered energy, the bands in which it may run, and its starts. All of these are hard."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import accumulate
 
 import numpy as np
 
 from headrace.engine.model import EVERY_HOUR, ONCE, Model
 from headrace.engine.program import Floats, Indices, delayed, whole_day
-from headrace.engine.units import UnitDay
+from headrace.engine.units import UnitDay, runs
 from headrace.rules.offers import Offer, Product
 
 
 def offer_steps(offers: Sequence[Offer]) -> tuple[Floats, Floats, Floats]:
     """The price, starting MW and width of each step, by hour. The last step of each hour is spare: free and empty."""
-    prices, ends = np.zeros((2, 24, max(len(offer.curve) for offer in offers) + 1))
-    hour = 0
-    for curve, run in groupby(offer.curve for offer in offers):
-        hours = slice(hour, hour := hour + len(list(run)))
+    curves = list(runs(offer.curve for offer in offers))
+    prices, starts, widths = np.zeros((3, 24, max(len(curve) for _, curve in curves) + 1))
+    for hours, curve in curves:
+        ends = list(accumulate((float(pair.mw) for pair in curve), max, initial=0.0))
         prices[hours, : len(curve)] = [float(pair.price) for pair in curve]
-        ends[hours, : len(curve)] = [float(pair.mw) for pair in curve]
-    ends = np.maximum.accumulate(ends, axis=1)
-    widths = np.diff(ends, axis=1, prepend=0)
-    return prices, ends - widths, widths
+        starts[hours] = ends + ends[-1:] * (starts.shape[1] - len(ends))
+    widths[:, :-1] = starts[:, 1:] - starts[:, :-1]
+    return prices, starts, widths
 
 
 def add_output(model: Model, unit: UnitDay) -> None:
@@ -29,16 +28,24 @@ def add_output(model: Model, unit: UnitDay) -> None:
     # MW constrained on beyond the offer have no price of their own.
     widths[:, -1] = np.maximum(unit.most - starts[:, -1], 0)
     # Prices never fall along a curve, so the limits on output become bounds on its steps, and need no rows.
-    lower, upper = (np.clip(mw[:, None] - starts, 0, widths).round(9) for mw in (unit.least, unit.most))
+    lower = _filled(unit.least[:, None], starts, widths)
+    upper = _filled(unit.most[:, None], starts, widths)
     block = model.blocks[unit.id]
     model.energy[unit.id] = model.program.columns(upper > 0, cost=prices, lower=lower, upper=upper, block=block)
     if any(len(bands) > 1 for bands in unit.bands):
         _add_starts(model, unit, _add_bands(model, unit, starts, widths))
 
 
+def _filled(mw: Floats, starts: Floats, widths: Floats) -> Floats:
+    """How much of each step an output of `mw` takes."""
+    return np.minimum(np.maximum(mw - starts, 0), widths).round(9)
+
+
 def _add_bands(model: Model, unit: UnitDay, starts: Floats, widths: Floats) -> Indices:
     """Gives each band above the lowest a binary, 1 if output is in it or higher. Returns the first of them."""
-    program, block, energy = model.program, model.blocks[unit.id], model.energy[unit.id]
+    program = model.program
+    block = model.blocks[unit.id]
+    energy = model.energy[unit.id]
     counts = np.array([len(bands) for bands in unit.bands])
     padded = [bands + bands[-1:] * (counts.max() - len(bands)) for bands in unit.bands]
     lows, highs = np.array(padded, dtype=float).T
@@ -46,7 +53,7 @@ def _add_bands(model: Model, unit: UnitDay, starts: Floats, widths: Floats) -> I
     # Bounding each step, rather than their sum, makes the relaxation pay what a mix of whole bands would cost.
     for step, start, width in zip(energy.T, starts.T, widths.T, strict=True):
         for edges, side in ((lows, 1), (highs, -1)):
-            filled = side * np.clip(edges - start, 0, width).round(9)
+            filled = side * _filled(edges, start, width)
             terms = zip(reached, filled[:-1] - filled[1:], strict=True)
             program.rows(filled[0] != filled[-1], (step, side), *terms, lower=filled[0], block=block)
     for band in range(2, counts.max()):
@@ -57,7 +64,8 @@ def _add_bands(model: Model, unit: UnitDay, starts: Floats, widths: Floats) -> I
 def _add_starts(model: Model, unit: UnitDay, above_lowest_band: Indices) -> None:
     if unit.max_starts is None:
         return
-    program, block = model.program, model.blocks[unit.id]
+    program = model.program
+    block = model.blocks[unit.id]
     # The lowest band is 0 MW alone, unless the unit must run.
     must_run = unit.least > 0
     running = np.where(must_run, program.columns(must_run, lower=1, upper=1, block=block), above_lowest_band)

@@ -1,32 +1,31 @@
-"""Runs the two passes, and reads each one's result off its solution."""
+"""Runs the two passes, and decides how close to the best each must come."""
 
 import time
-from collections.abc import Callable, Mapping
-from decimal import Decimal
-from typing import NamedTuple, TypeVar
-
-import numpy as np
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from headrace.engine.build import build_model
-from headrace.engine.checks import check_case, describe
-from headrace.engine.explain import violations
-from headrace.engine.figures import dollars, megawatts
-from headrace.engine.model import Model
-from headrace.engine.pricing import Prices, price
-from headrace.engine.program import Floats, Indices, total
-from headrace.engine.search import Solution, search
-from headrace.rules.clock import HOURS_ENDING
+from headrace.engine.checks import check_case
+from headrace.engine.model import TOLERANCE_MW, Model
+from headrace.engine.pricing import price
+from headrace.engine.program import Floats, dot, present, total
+from headrace.engine.readout import read_out
+from headrace.engine.reserve import COUNTS_TOWARD
+from headrace.engine.search import Solution, search, seconds_with_grace
+from headrace.engine.ties import share_ties
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
-from headrace.wire.results import BindingLimit, Hourly, LeftOut, PassResult, ScheduleResult, Violable
-
-K = TypeVar("K")
+from headrace.wire.results import PassResult, ScheduleResult, Violable
 
 DEFAULT_TIME_LIMIT = 120.0
 DISPATCH_SHARE_OF_TIME = 0.6
 EXACT_UP_TO_UNITS = 20
 GAP_A_UNIT = 50.0
 WIDEST_GAP = 10_000.0
+# In a shortage a single MW costs more than the usual gap, which no search could then close in time.
+SHORTAGE_GAP_MWH = 3
+SHORTAGE_GAP_SHARE_OF_PENALTIES = 0.01
 
 
 class Progress(NamedTuple):
@@ -53,16 +52,22 @@ def solve_case(
     """
     began = time.monotonic()
     check_case(case, rulebook, market_run=market_run)
-    dispatch, market = (
-        solve_pass(build_model(case, rulebook, dispatch=on), began + time_limit * share, gap=gap, progress=progress)
-        for on, share in ((True, DISPATCH_SHARE_OF_TIME), (False, 1))
-    )
+    solve = partial(solve_pass, gap=gap, progress=progress)
+    dispatch = solve(build_model(case, rulebook, dispatch=True), began + time_limit * DISPATCH_SHARE_OF_TIME)
+    market = solve(build_model(case, rulebook, dispatch=False), began + time_limit)
     return ScheduleResult(dispatch=dispatch, market=market)
 
 
-def default_gap(case: Case) -> float:
-    units = len(case.resources or ())
-    return 0 if units <= EXACT_UP_TO_UNITS else min(GAP_A_UNIT * units, WIDEST_GAP)
+def default_gap(model: Model, relaxed: Floats) -> float:
+    """In dollars, once the relaxation is solved."""
+    if len(model.units) <= EXACT_UP_TO_UNITS:
+        return 0
+    usual = min(GAP_A_UNIT * len(model.units), WIDEST_GAP)
+    shortages = model.limits_of(Violable.UNDER_GENERATION, *COUNTS_TOWARD)
+    if not any((limit.violation(relaxed) > TOLERANCE_MW).any() for limit in shortages):
+        return usual
+    gap = max(usual, SHORTAGE_GAP_MWH * float(model.penalty(Violable.UNDER_GENERATION)))
+    return max(gap, SHORTAGE_GAP_SHARE_OF_PENALTIES * model.penalties_paid(relaxed)) if model.dispatch else gap
 
 
 def solve_pass(
@@ -72,60 +77,28 @@ def solve_pass(
         if progress:
             progress(Progress("dispatch" if model.dispatch else "market", step, left))
 
-    solution = search(model.program.finish(), default_gap(model.case) if gap is None else gap, deadline, report)
+    def gap_for(relaxed: Floats) -> float:
+        return default_gap(model, relaxed) if gap is None else gap
+
+    solution = search(model.program.finish(), gap_for, deadline, report)
     report("prices", solution.gap)
-    return _result(model, solution, price(model, solution, deadline))
+    solution = _with_switches_on(model, solution, deadline)
+    flows = present(columns for terms in model.flows.values() for columns, _ in terms)
+    values = share_ties(solution.lp, solution.values, model.offer_steps(), flows, deadline)
+    prices = price(model, solution.lp, values, deadline)
+    return read_out(model, solution._replace(values=values), prices)
 
 
-def _result(model: Model, solution: Solution, prices: Prices) -> PassResult:
+def _with_switches_on(model: Model, solution: Solution, deadline: float) -> Solution:
+    """The search may leave a switch off where it makes no difference, which would hide reserve from ties and prices."""
     values = solution.values
-
-    def scheduled(columns: Mapping[K, Indices]) -> dict[K, Hourly]:
-        return _hourly({key: total(values, each) for key, each in columns.items()}, megawatts)
-
-    flows = {
-        link: total(values, forward) - total(values, back) for link, ((forward, _), (back, _)) in model.flows.items()
-    }
-    unavoidable = sum(model.penalty(limit.constraint) * megawatts(limit.unavoidable) for limit in model.limits)
-    return PassResult(
-        objective=dollars(float(solution.lp.matrix.cost @ values) + float(unavoidable)),
-        gap=dollars(solution.gap),
-        finished=solution.finished,
-        energy_mw=scheduled(model.energy),
-        reserve_mw={unit_id: scheduled(held) for unit_id, held in model.reserve.items()},
-        transactions_mw=scheduled(model.transactions),
-        flows_mw=_hourly(flows, megawatts),
-        prices=_hourly(prices.energy, dollars),
-        unclamped_prices=_hourly(prices.unclamped, dollars),
-        reserve_prices=_hourly(prices.reserve, dollars),
-        solved_short=prices.solved_short,
-        violations=violations(model, values, proven=solution.finished),
-        binding=_binding(model, values),
-        notes=[
-            LeftOut(
-                resource_id=unit.id,
-                parameter=conflict.parameter,
-                hours_ending=conflict.hours_ending,
-                detail=f"{describe(unit.id, conflict)} {conflict.remedy}",
-            )
-            for unit in model.units.values()
-            for conflict in unit.conflicts
-        ],
+    allowed = present(
+        switch.binaries[total(values, switch.energy) > switch.from_mw + TOLERANCE_MW] for switch in model.switches
     )
-
-
-def _hourly(figures: Mapping[K, Floats], exact: Callable[[float], Decimal]) -> dict[K, Hourly]:
-    return {key: [exact(value) for value in day.tolist()] for key, day in figures.items()}
-
-
-def _binding(model: Model, values: Floats) -> list[BindingLimit]:
-    hours: dict[tuple[Violable, str, str], set[int]] = {}
-    for limit in model.limits:
-        # Balances, cascades and reserve requirements are met exactly as a rule, which tells nobody anything.
-        if limit.parameter not in ("demand_mw", "downstream", "reserve_mw") and (binds := limit.binds(values)).any():
-            found = HOURS_ENDING if len(binds) == 1 else (np.flatnonzero(binds) + 1).tolist()
-            hours.setdefault((limit.constraint, limit.subject, limit.parameter), set()).update(found)
-    return [
-        BindingLimit(constraint=constraint, subject=subject, parameter=parameter, hours_ending=sorted(found))
-        for (constraint, subject, parameter), found in hours.items()
-    ]
+    off = allowed[values[allowed] < 0.5]
+    if not len(off):
+        return solution
+    solution.lp.bound_columns(off, values[off].round() + 1, values[off].round() + 1)
+    better = solution.lp.solve(seconds_with_grace(deadline))
+    saved = dot(solution.lp.matrix.cost, values - better)
+    return solution._replace(values=better, gap=max(solution.gap - saved, 0))

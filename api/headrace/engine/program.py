@@ -4,7 +4,8 @@ Columns and rows are handed out as arrays of indices, usually one an hour. ABSEN
 so that callers can treat all 24 hours alike.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,32 @@ class Matrix:
 
     def holding(self, free: Flags, values: Floats) -> "Matrix":
         """The program in the `free` columns, with all the others held at their `values`."""
-        moving, count = free[self.entry_column], len(self.row_block)
-        held = np.bincount(self.entry_row, np.where(moving, 0, self.entry_value * values[self.entry_column]), count)
-        rows = np.bincount(self.entry_row[moving], minlength=count) > 0
-        return self._select(free, rows, self.cost + self.tie_break, held.astype(float))
+        rows = np.bincount(self.entry_row[free[self.entry_column]], minlength=len(self.row_block)) > 0
+        return self._select(free, rows, self.cost + self.tie_break, self.activity(np.where(free, 0, values)))
+
+    def activity(self, values: Floats) -> Floats:
+        """The sum in each row."""
+        weights = self.entry_value * values[self.entry_column]
+        return np.bincount(self.entry_row, weights, len(self.row_block)).astype(float)
+
+    def with_copies(self, columns: Indices) -> "Matrix":
+        """The program with a copy of each of these columns at its end."""
+        every = np.concatenate([np.arange(len(self.cost)), columns])
+        firsts = np.searchsorted(self.entry_column, every)
+        counts = np.searchsorted(self.entry_column, every, side="right") - firsts
+        entries = np.repeat(firsts - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+        return replace(
+            self,
+            cost=self.cost[every],
+            tie_break=self.tie_break[every],
+            lower=self.lower[every],
+            upper=self.upper[every],
+            integer=self.integer[every],
+            block=self.block[every],
+            entry_row=self.entry_row[entries],
+            entry_column=np.repeat(np.arange(len(every)), counts),
+            entry_value=self.entry_value[entries],
+        )
 
     def _select(self, columns: Flags, rows: Flags, cost: Floats, held: Floats) -> "Matrix":
         entries = rows[self.entry_row] & columns[self.entry_column]
@@ -67,11 +90,14 @@ class Matrix:
 
 
 class Program:
+    """Its tables hold every hour, needed or not, until it is finished. One selection then costs less than many."""
+
     def __init__(self) -> None:
-        self._columns: list[Floats] = [np.empty((6, 0))]
-        self._rows: list[Floats] = [np.empty((3, 0))]
+        self._columns: list[Floats] = [np.empty((7, 0))]
+        self._rows: list[Floats] = [np.empty((4, 0))]
         self._entries: list[Floats] = [np.empty((3, 0))]
-        self._column_count = self._row_count = 0
+        self._column_count = 0
+        self._row_count = 0
 
     def columns(
         self,
@@ -85,9 +111,10 @@ class Program:
         block: int = SHARED,
     ) -> Indices:
         """`tie_break` is a cost that steers the solver between equals and is left out of the objective."""
-        self._columns.append(_table(where, cost, tie_break, lower, upper, integer, block))
-        indices = _numbered(where, self._column_count)
-        self._column_count += self._columns[-1].shape[1]
+        count = int(np.count_nonzero(where))
+        indices = _numbered(where, self._column_count, count)
+        self._columns.append(_table(where.shape, where, cost, tie_break, lower, upper, integer, block))
+        self._column_count += count
         return indices
 
     def binaries(self, where: Flags, block: int) -> Indices:
@@ -96,29 +123,46 @@ class Program:
     def rows(
         self, where: Flags, *terms: Term, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, block: int = SHARED
     ) -> Indices:
-        indices = _numbered(where, self._row_count)
-        if where.any():
-            self._rows.append(_table(where, lower, upper, block))
-            self._row_count += self._rows[-1].shape[1]
-            for columns, coefficient in terms:
-                self.add(indices, columns, coefficient)
+        """A column enters a row only once."""
+        count = int(np.count_nonzero(where))
+        indices = _numbered(where, self._row_count, count)
+        if count:
+            self._rows.append(_table(where.shape, where, lower, upper, block))
+            self._row_count += count
+            self._entries += (_table(columns.T.shape, indices, columns.T, times) for columns, times in terms)
         return indices
 
-    def add(self, rows: Indices, columns: Indices, coefficient: ArrayLike) -> None:
-        """Adds a term to rows that exist. A column enters a row only once."""
-        self._entries.append(_table((rows != ABSENT) & (columns.T != ABSENT), rows, columns.T, coefficient))
-
     def finish(self) -> Matrix:
-        cost, tie_break, lower, upper, integer, block = np.concatenate(self._columns, axis=1)
-        row_lower, row_upper, row_block = np.concatenate(self._rows, axis=1)
-        entries = np.concatenate(self._entries, axis=1)
-        entries = entries[:, entries[2] != 0]
-        row, column, value = entries[:, np.argsort(entries[1], kind="stable")]
+        cost, tie_break, lower, upper, integer, block = _needed(self._columns)
+        row_lower, row_upper, row_block = _needed(self._rows)
+        row, column, value = np.concatenate(self._entries, axis=1)
+        entries = np.flatnonzero((row != ABSENT) & (column != ABSENT) & (value != 0))
+        entries = entries[np.argsort(column[entries], kind="stable")]
         return Matrix(
-            *(cost, tie_break, lower, upper, integer != 0, block.astype(np.int64)),
-            *(row_lower, row_upper, row_block.astype(np.int64)),
-            *(row.astype(np.int64), column.astype(np.int64), value),
+            cost=cost,
+            tie_break=tie_break,
+            lower=lower,
+            upper=upper,
+            integer=integer != 0,
+            block=block.astype(np.int64),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            row_block=row_block.astype(np.int64),
+            entry_row=row[entries].astype(np.int64),
+            entry_column=column[entries].astype(np.int64),
+            entry_value=value[entries],
         )
+
+
+def present(groups: Iterable[Indices]) -> Indices:
+    """All these indices in one list, without the absent ones."""
+    joined = np.concatenate([np.empty(0, dtype=np.int64), *(group.ravel() for group in groups)])
+    return np.compress(joined != ABSENT, joined)
+
+
+def dot(weights: Floats, values: Floats) -> float:
+    """Not `@`, which wakes the linear algebra library's threads. They cost far more than the sum."""
+    return float((weights * values).sum())
 
 
 def total(values: Floats, columns: Indices) -> Floats:
@@ -139,12 +183,21 @@ def whole_day(columns: Indices) -> Indices:
     return columns.reshape(1, -1)
 
 
-def _numbered(where: Flags, first: int) -> Indices:
-    return np.where(where, where.cumsum().reshape(where.shape) + (first - 1), ABSENT)
+def _numbered(where: Flags, first: int, count: int) -> Indices:
+    indices = np.empty(where.shape, dtype=np.int64)
+    indices.fill(ABSENT)
+    indices[where] = np.arange(first, first + count)
+    return indices
 
 
-def _table(where: Flags, *fields: Any) -> Floats:
-    table = np.empty((len(fields), *where.shape))
+def _table(shape: tuple[int, ...], *fields: Any) -> Floats:
+    table = np.empty((len(fields), *shape))
     for line, field in enumerate(fields):
         table[line] = field
-    return table[:, where]
+    return table.reshape(len(fields), -1)
+
+
+def _needed(tables: list[Floats]) -> Floats:
+    """The first line of each table says which of its places are needed."""
+    joined = np.concatenate(tables, axis=1)
+    return np.compress(joined[0] != 0, joined[1:], axis=1)

@@ -7,14 +7,16 @@
 """
 
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from headrace.engine.highs import LinearProgram, OutOfTime, Unsolvable, branch_and_bound
-from headrace.engine.program import SHARED, Floats, Matrix
+from headrace.engine.program import SHARED, Floats, Matrix, dot
 
 EXACT = 0.004
 # There is no schedule without the linear programs, so each may run this far past the time limit.
@@ -23,12 +25,21 @@ GRACE_SECONDS = 30.0
 RIVER_NODES = 100
 LEAST_RIVER_GAP = 10.0
 HURRIED_GAP = 5000.0
+# The rest of the gap is left for what the rivers' prices fail to capture.
+RIVERS_SHARE_OF_GAP = 0.6
+# On a program as small as a river, these parts of HiGHS's search cost more than they save.
+RIVER_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 Report = Callable[[str, float | None], None]
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """`lp` stands solved at `values`, with its integers fixed."""
 
     values: Floats
@@ -37,10 +48,10 @@ class Solution:
     lp: LinearProgram
 
 
-def search(matrix: Matrix, gap: float, deadline: float, report: Report = lambda step, gap: None) -> Solution:
-    """`deadline` is on the clock of time.monotonic."""
+def search(matrix: Matrix, gap_for: Callable[[Floats], float], deadline: float, report: Report) -> Solution:
+    """`gap_for` turns the relaxation's solution into dollars. `deadline` is on the clock of time.monotonic."""
     report("relaxation", None)
-    run = _Search(matrix, max(gap, EXACT), deadline, report)
+    run = _Search(matrix, gap_for, deadline, report)
     if matrix.integer.any():
         run.price_rivers()
         try:
@@ -57,19 +68,25 @@ def seconds_with_grace(deadline: float) -> float:
 
 
 class _Search:
-    def __init__(self, matrix: Matrix, target: float, deadline: float, report: Report) -> None:
-        self.matrix, self.target, self.deadline, self.report = matrix, target, deadline, report
-        self.cost, self.lp = matrix.cost + matrix.tie_break, LinearProgram(matrix)
+    def __init__(self, matrix: Matrix, gap_for: Callable[[Floats], float], deadline: float, report: Report) -> None:
+        self.matrix = matrix
+        self.deadline = deadline
+        self.report = report
+        self.cost = matrix.cost + matrix.tie_break
+        self.lp = LinearProgram(matrix)
         self.values = self.lp.solve(seconds_with_grace(deadline))
-        self.bound, self.cut_short = float(self.cost @ self.values), False
+        self.target = max(gap_for(self.values), EXACT)
+        self.bound = dot(self.cost, self.values)
+        self.cut_short = False
         fractional = matrix.integer & (np.abs(self.values - self.values.round()) > 1e-9)
-        self.rivers: list[int] = np.unique(matrix.block[fractional]).tolist()
-        # The other half of the gap is left for what the rivers' prices fail to capture.
-        self.river_gap = max(target / 2 / max(len(self.rivers), 1), LEAST_RIVER_GAP)
+        # The easiest first, so that the hardest get the part of the gap that those leave.
+        fractions = Counter(matrix.block[fractional].tolist())
+        self.rivers: list[int] = sorted(fractions, key=lambda block: (fractions[block], block))
+        self.river_gap = max(self.target * RIVERS_SHARE_OF_GAP / max(len(self.rivers), 1), LEAST_RIVER_GAP)
 
     @property
     def gap(self) -> float:
-        return max(float(self.cost @ self.values) - self.bound, 0.0)
+        return max(dot(self.cost, self.values) - self.bound, 0.0)
 
     @property
     def done(self) -> bool:
@@ -77,18 +94,23 @@ class _Search:
 
     def price_rivers(self) -> None:
         self.report("rivers", None)
-        matrix, choice = self.matrix, self.values.copy()
+        matrix = self.matrix
+        choice = self.values.copy()
         shared = np.where(matrix.row_block == SHARED, self.lp.duals, 0)[matrix.entry_row]
         priced = self.cost - np.bincount(matrix.entry_column, matrix.entry_value * shared, len(self.cost))
-        for block in self.rivers:
-            river, columns = matrix.part(block, priced), matrix.block == block
-            found = branch_and_bound(river, self.river_gap, self._seconds(), mip_max_nodes=RIVER_NODES)
+        unspent_gap = self.target * RIVERS_SHARE_OF_GAP
+        for place, block in enumerate(self.rivers):
+            river = matrix.part(block, priced)
+            columns = matrix.block == block
+            gap = max(unspent_gap / (len(self.rivers) - place), self.river_gap)
+            found = branch_and_bound(river, gap, self._seconds(), mip_max_nodes=RIVER_NODES, **RIVER_OPTIONS)
             self.cut_short |= found.timed_out
             options = [] if found.values is None else [found.values]
             if found.timed_out or not options:
                 options.append(self._round(river, self.values[columns]))
-            choice[columns] = min(options, key=lambda values: float(river.cost @ values))
-            self.bound += max(found.bound - float(river.cost @ self.values[columns]), 0)
+            choice[columns] = min(options, key=lambda values: dot(river.cost, values))
+            unspent_gap -= dot(river.cost, choice[columns]) - found.bound
+            self.bound += max(found.bound - dot(river.cost, self.values[columns]), 0)
         self.values = self._fix(choice)
 
     def improve_rivers(self) -> None:
@@ -99,7 +121,8 @@ class _Search:
                 return
             self.report("rivers", self.gap)
             marginal = (self.values > matrix.lower + 1e-6) & (self.values < matrix.upper - 1e-6) & ~matrix.integer
-            free, choice = marginal | np.isin(matrix.block, (block, SHARED)), self.values.copy()
+            free = marginal | np.isin(matrix.block, (block, SHARED))
+            choice = self.values.copy()
             near = matrix.holding(free, choice)
             found = branch_and_bound(near, self.river_gap, self._seconds(), start=choice[free], mip_max_nodes=1)
             self.cut_short |= found.timed_out
@@ -110,7 +133,7 @@ class _Search:
     def search_whole(self) -> None:
         if self.done:
             return
-        so_far = float(self.cost @ self.values)
+        so_far = dot(self.cost, self.values)
 
         def watch(best: float, bound: float) -> bool:
             left = min(best, so_far) - max(bound, self.bound)
@@ -119,19 +142,22 @@ class _Search:
 
         self.report("search", self.gap)
         found = branch_and_bound(self.matrix, self.target, self._seconds(), start=self.values, watch=watch)
-        self.bound, self.cut_short = max(self.bound, found.bound), found.timed_out
+        self.bound = max(self.bound, found.bound)
+        self.cut_short = found.timed_out
         if found.values is not None:
             self._keep_if_better(found.values)
 
     def give_up(self) -> None:
         """Numerical trouble while improving a schedule is no reason to lose it."""
-        self.values, self.cut_short = self._fix(self.values), True
+        self.values = self._fix(self.values)
+        self.cut_short = True
 
     def _round(self, river: Matrix, relaxed: Floats) -> Floats:
         """A river's schedule in a hurry: one that keeps the relaxation's whole numbers if there is one, or else any."""
         lower = np.where(river.integer, np.floor(relaxed + 1e-9), river.lower)
         upper = np.where(river.integer, np.ceil(relaxed - 1e-9), river.upper)
-        seconds, values = seconds_with_grace(self.deadline), None
+        seconds = seconds_with_grace(self.deadline)
+        values = None
         with suppress(Unsolvable):
             near = replace(river, lower=lower, upper=upper)
             values = branch_and_bound(near, HURRIED_GAP, seconds, mip_max_nodes=1).values
@@ -142,9 +168,9 @@ class _Search:
         return values
 
     def _keep_if_better(self, choice: Floats) -> None:
-        if self.cost @ choice < self.cost @ self.values - 1e-6:
+        if dot(self.cost, choice) < dot(self.cost, self.values) - 1e-6:
             values = self._fix(choice)
-            self.values = values if self.cost @ values < self.cost @ self.values else self._fix(self.values)
+            self.values = values if dot(self.cost, values) < dot(self.cost, self.values) else self._fix(self.values)
 
     def _fix(self, choice: Floats) -> Floats:
         integers = np.flatnonzero(self.matrix.integer)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
@@ -28,7 +28,8 @@ class UnitFigures(Struct, frozen=True, kw_only=True):
     """Method 2, for a unit or an import. `reserve_mw` is what it carries in the dispatch schedule.
 
     `ramps_to_mw` is the most that it can reach, if its ramp rate keeps it below `offered_mw`. That is set aside if it
-    was `held_down`: behind a constraint in the hour before.
+    was `held_down`: behind a constraint in the hour before. `reach_mw` is the most that it could have given, water
+    included, and caps both its market and its offered MW. A saved case always sets it.
     """
 
     id: Id
@@ -39,16 +40,20 @@ class UnitFigures(Struct, frozen=True, kw_only=True):
     reserve_mw: Mw = ZERO
     ramps_to_mw: Mw | None = None
     held_down: bool = False
+    reach_mw: Mw | None = None
 
     @property
     def available_mw(self) -> Decimal:
         if self.ramps_to_mw is None or self.held_down:
-            return self.offered_mw
-        return min(self.offered_mw, self.ramps_to_mw)
+            return self._within_reach(self.offered_mw)
+        return self._within_reach(min(self.offered_mw, self.ramps_to_mw))
+
+    def _within_reach(self, mw: Decimal) -> Decimal:
+        return mw if self.reach_mw is None else min(mw, self.reach_mw)
 
     @property
     def constrained_off(self) -> Decimal:
-        return max(self.market_mw - self.dispatch_mw, ZERO)
+        return max(self._within_reach(self.market_mw) - self.dispatch_mw, ZERO)
 
     @property
     def stranded(self) -> Decimal:
@@ -92,6 +97,36 @@ class ZoneFigures(Struct, frozen=True, kw_only=True):
             return ZERO
         surplus = self.available_mw - self.demand_mw - self.outbound_limit_mw
         return max(surplus + self.imports_constrained_off_mw, ZERO)
+
+
+class Supply(NamedTuple):
+    """A unit's or an import's reach, less the reserve that it holds."""
+
+    id: str
+    zone: str
+    mw: Decimal
+
+
+class Path(NamedTuple):
+    """One direction of a link."""
+
+    from_zone: str
+    to_zone: str
+    limit_mw: Decimal | None
+
+
+class GridHour(NamedTuple):
+    """Method 3, from a saved case. None is no limit, on a zone's demand too. `most_import_mw` is what NISL allows."""
+
+    units: list[Supply]
+    imports: list[Supply]
+    demand_mw: dict[str, Decimal | None]
+    paths: list[Path]
+    security_limits: list[tuple[dict[str, Decimal], Decimal]]
+    most_import_mw: Decimal | None
+
+    def supply_mw(self, zone_id: str) -> Decimal:
+        return sum((source.mw for source in (*self.units, *self.imports) if source.zone == zone_id), ZERO)
 
 
 class Figures(Struct, frozen=True, kw_only=True, omit_defaults=True):

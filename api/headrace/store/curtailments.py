@@ -9,6 +9,7 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from headrace.rules.amounts import ZERO
+from headrace.rules.clock import market_time
 from headrace.rules.curtailments import CurtailedExport
 from headrace.rules.faults import Fault
 from headrace.store.database import Connection
@@ -43,8 +44,15 @@ async def add(db: Connection, new: StoredCurtailment, exports: Sequence[Curtaile
     await db.execute(SQL["add_exports"], new.id, *columns([astuple(export) for export in exports], 5))
 
 
-async def lock(db: Connection, id: str) -> None:
-    await db.execute(SQL["lock"], id)
+async def lock(db: Connection, ids: list[str]) -> None:
+    await db.execute(SQL["lock"], ids)
+
+
+async def sharing_case(db: Connection, id: str, schedule_id: str) -> list[tuple[str, dt.datetime]]:
+    """This curtailment and the others of its hour whose saved case is that run, each with its `curtailed_at`."""
+    return [
+        (row["id"], market_time(row["curtailed_at"])) for row in await db.fetch(SQL["sharing_case"], id, schedule_id)
+    ]
 
 
 async def add_coding(
@@ -102,7 +110,8 @@ async def codings(db: Connection, scope: Scope, ids: list[str], *, with_working:
         coded = _exports_from(row["exports"])
         working = _working_from(row["working"]) if row["working"] else None
         evidence = replace(_evidence_from(row["evidence"]), working=working)
-        tlri_mw, adqh_mw = sum((each.tlri_mw for each in coded), ZERO), sum((each.adqh_mw for each in coded), ZERO)
+        tlri_mw = sum((export.tlri_mw for export in coded), ZERO)
+        adqh_mw = sum((export.adqh_mw for export in coded), ZERO)
         totals = {"curtailed_mw": tlri_mw + adqh_mw, "tlri_mw": tlri_mw, "adqh_mw": adqh_mw}
         found.append(as_struct(row, Coding, exports=coded, evidence=evidence, **totals))
     return found

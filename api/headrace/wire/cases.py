@@ -6,10 +6,10 @@ from typing import Annotated, Literal, TypeVar
 
 from msgspec import Meta, Struct, field
 
-from headrace.rules.amounts import ZERO, Price
+from headrace.rules.amounts import ZERO, Megawatts, Price
 from headrace.rules.clock import HOURS_ENDING
-from headrace.rules.daily import DailyParameters
-from headrace.rules.offers import Offer, Pair, Product, RampSet
+from headrace.rules.daily import DailyParameters, MegawattHours
+from headrace.rules.offers import NO_OFFER, Dollars, Offer, Pair, Product, RampSet, StartUp
 from headrace.rules.registry import Id
 from headrace.wire.fields import HoursEnding
 
@@ -28,6 +28,8 @@ _DAY = Meta(min_length=24, max_length=24, description="One value an hour, HE1 fi
 Series = Mw | Annotated[tuple[Mw, ...], _DAY]
 LimitSeries = Mw | Annotated[tuple[Mw | None, ...], _DAY] | None
 SignedLimitSeries = SignedMw | Annotated[tuple[SignedMw | None, ...], _DAY] | None
+ForecastPrice = Annotated[Decimal, Meta(description="$/MWh.")]
+PriceSeries = ForecastPrice | Annotated[tuple[ForecastPrice, ...], _DAY]
 
 
 def hourly(series: T | tuple[T, ...]) -> tuple[T, ...]:
@@ -36,11 +38,15 @@ def hourly(series: T | tuple[T, ...]) -> tuple[T, ...]:
 
 
 class Zone(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A part of the grid with one balance and one price. `max_reserve_mw` limits all the reserve held in it."""
+    """A part of the grid with one balance and one price. `max_reserve_mw` limits all the reserve held in it.
+
+    With a `price_forecast` in place of demand, the zone buys any amount of energy at that price.
+    """
 
     id: Id
     demand_mw: Series = ZERO
     max_reserve_mw: LimitSeries = None
+    price_forecast: PriceSeries | None = None
 
 
 class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -92,7 +98,11 @@ class Transaction(Struct, frozen=True, kw_only=True):
 
 
 class CaseOffer(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One curve for some hours, or for all 24 if `hours_ending` is left out. MW are cumulative."""
+    """One curve for some hours, or for all 24 if `hours_ending` is left out. MW are cumulative.
+
+    `loading_point_mw` goes with reserve: it is the least output at which the unit can hold any. The other terms go with
+    energy. `start_up`, `speed_no_load` and `forecast_mw` are not modelled, and the result's notes say so.
+    """
 
     product: Product = Product.ENERGY
     hours_ending: HoursEnding | None = None
@@ -100,6 +110,11 @@ class CaseOffer(Struct, frozen=True, kw_only=True, omit_defaults=True):
     ramp_rates: Annotated[tuple[RampSet, ...], Meta(max_length=100)] | None = None
     min_hourly_output_mw: Mw | None = None
     hourly_must_run_mw: Mw | None = None
+    loading_point_mw: Mw | None = None
+    reserve_ramp_rate: Annotated[Decimal, Meta(description="MW a minute, in tenths.")] | None = None
+    start_up: StartUp | None = None
+    speed_no_load: Dollars | None = None
+    forecast_mw: Mw | None = None
 
     @property
     def hours(self) -> list[int]:
@@ -107,7 +122,17 @@ class CaseOffer(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def terms(self) -> Offer:
-        return Offer(self.curve, self.ramp_rates or (), None, self.min_hourly_output_mw, self.hourly_must_run_mw)
+        return Offer(
+            curve=self.curve,
+            ramp_rates=self.ramp_rates or (),
+            loading_point_mw=self.loading_point_mw,
+            min_hourly_output_mw=self.min_hourly_output_mw,
+            hourly_must_run_mw=self.hourly_must_run_mw,
+            start_up=self.start_up,
+            speed_no_load=self.speed_no_load,
+            reserve_ramp_rate=self.reserve_ramp_rate,
+            forecast_mw=self.forecast_mw,
+        )
 
 
 class CaseResource(DailyParameters, frozen=True, kw_only=True):
@@ -125,6 +150,49 @@ class CaseResource(DailyParameters, frozen=True, kw_only=True):
     offers: Annotated[tuple[CaseOffer, ...], Meta(max_length=96)] = ()
     available_mw: LimitSeries = None
     constrained_on_mw: LimitSeries = None
+
+    @property
+    def min_loading_point_mw(self) -> Decimal:
+        """The first loading point, which is a minimum output in every hour."""
+        return self.min_loading_points_mw[0] if self.min_loading_points_mw else ZERO
+
+    def capacity_by_hour(self) -> list[Decimal]:
+        """What outages leave."""
+        return [self.capacity_mw if mw is None else min(mw, self.capacity_mw) for mw in hourly(self.available_mw)]
+
+    def energy_offers_by_hour(self) -> list[Offer]:
+        day = [NO_OFFER] * 24
+        for offer in self.offers:
+            if offer.product is Product.ENERGY:
+                terms = offer.terms
+                for hour_ending in offer.hours:
+                    day[hour_ending - 1] = terms
+        return day
+
+
+class CaseForebayLink(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The forebay that gets this one's water `lag_hours` later, and makes `ratio` MWh from each MWh made here."""
+
+    forebay_id: Id
+    lag_hours: Annotated[int, Meta(description="0 to 23.")]
+    ratio: Annotated[Decimal, Meta(description="Above 0.")]
+    prior_mw: (
+        Annotated[
+            tuple[Megawatts, ...],
+            Meta(max_length=24, description="This forebay's output in the last hours of the day before, HE24 last."),
+        ]
+        | None
+    ) = None
+
+
+class CaseForebay(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Units that share their water. Its limits and its link hold for the sum of their output."""
+
+    id: Id
+    resource_ids: Annotated[tuple[Id, ...], Meta(min_length=1, max_length=1000)]
+    min_daily_energy_mwh: MegawattHours | None = None
+    max_daily_energy_mwh: MegawattHours | None = None
+    downstream: CaseForebayLink | None = None
 
 
 class Case(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -144,3 +212,8 @@ class Case(Struct, frozen=True, kw_only=True, omit_defaults=True):
     initial_net_import_mw: SignedMw | None = None
     transactions: Annotated[tuple[Transaction, ...], Meta(max_length=1000)] = ()
     resources: Annotated[tuple[CaseResource, ...], Meta(max_length=1000)] | None = None
+    forebays: Annotated[tuple[CaseForebay, ...], Meta(max_length=1000)] = ()
+
+    @property
+    def is_forecast(self) -> bool:
+        return any(zone.price_forecast is not None for zone in self.zones)

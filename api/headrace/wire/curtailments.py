@@ -11,7 +11,7 @@ from headrace.rules.curtailments import CurtailedExport, ReviewMethod
 from headrace.rules.faults import Fault
 from headrace.rules.registry import Id
 from headrace.wire.fields import HourEnding, Instant, PageQuery
-from headrace.wire.results import Violable
+from headrace.wire.results import Dollars, Violable
 from headrace.wire.schedules import Stage
 
 CodingMethod = Literal["real_time", "price", "bottled", "zonal", "rerun"]
@@ -79,7 +79,13 @@ class UnitWorking(UnitFigures, frozen=True, kw_only=True):
 
 
 class ZoneWorking(ZoneFigures, frozen=True, kw_only=True):
+    """From a saved case, `bottled_mw` is the part of `supply_mw` that the grid cannot deliver.
+
+    `supply_mw` is the reach of the zone's units and imports, less their reserve. It is null for supplied figures.
+    """
+
     bottled_mw: Decimal
+    supply_mw: Decimal | None = None
 
 
 class Shortfall(Struct, frozen=True, kw_only=True):
@@ -94,7 +100,8 @@ class RerunFigures(Struct, frozen=True, kw_only=True):
     """`supported_mw` is what the market schedule can carry of each export. `shortfalls` come of carrying all.
 
     `matched` are the exports that the saved case held already. `other_exports_mw` stayed firm in the curtailed hour,
-    and `settled_hours` stayed as saved.
+    and `settled_hours` stayed as saved. `shared_with` are the hour's other curtailments that went back with this one,
+    and `shared_mw` their MW, which count toward the `shortfalls`.
     """
 
     supported_mw: dict[str, Decimal]
@@ -103,10 +110,15 @@ class RerunFigures(Struct, frozen=True, kw_only=True):
     matched: list[str]
     other_exports_mw: Decimal
     settled_hours: list[int]
+    shared_with: list[str] = []
+    shared_mw: Decimal = Decimal(0)
 
 
 class Working(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """The figures of a coding, with `steps` to say what was done with them. Each method fills in its own."""
+    """The figures of a coding, with `steps` to say what was done with them. Each method fills in its own.
+
+    `gaps` has, for each pass of the saved case that was read, how many dollars cheaper its best schedule could be.
+    """
 
     steps: list[str]
     bottled_mw: Decimal | None = None
@@ -115,6 +127,7 @@ class Working(Struct, frozen=True, kw_only=True, omit_defaults=True):
     units: list[UnitWorking] | None = None
     zones: list[ZoneWorking] | None = None
     rerun: RerunFigures | None = None
+    gaps: dict[str, Dollars] | None = None
 
 
 class Evidence(Struct, frozen=True, kw_only=True):

@@ -1,20 +1,15 @@
 """Runs of the scheduling engine, as requested and as each caller may see them."""
 
 import datetime as dt
-from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from headrace.rules.faults import Fault
-from headrace.rules.offers import Product
 from headrace.wire.cases import Case
 from headrace.wire.fields import Instant, PageQuery
-from headrace.wire.results import BindingLimit, Hourly, LeftOut, Violation
-
-# Penalties can take these far past the largest amount that a request may hold.
-Dollars = Annotated[Decimal, Meta(description="Dollars.", extra_json_schema={"minimum": -(10**24), "maximum": 10**24})]
+from headrace.wire.results import Dollars, PassFigures
 
 
 class Stage(StrEnum):
@@ -40,29 +35,19 @@ class ScheduleRequest(Struct, kw_only=True, omit_defaults=True):
     time_limit_seconds: Annotated[int, Meta(ge=1, le=120, description="How long the search may take.")] = 120
 
 
-class PassView(Struct, frozen=True, kw_only=True):
+class PassView(PassFigures, frozen=True, kw_only=True):
     """One pass's schedule, with 24 values in each list of figures, HE1 first.
 
-    `objective` is offer and import cost, less export value, plus penalties. No schedule is more than `gap` dollars
-    cheaper. `finished` is false if the time limit cut the search short. `solved_short` lists the hours priced with a
-    lowered reserve requirement. Of an operator's run a participant gets prices and its own units: there is no
-    `objective` or `gap`, and `transactions_mw` and `flows_mw` are empty.
+    `objective` is `offer_cost` plus `penalty_cost`. No schedule is more than `gap` dollars cheaper. `finished` is false
+    if the time limit cut the search short. `prices` are by zone and `unit_prices` by resource. `solved_short` lists the
+    hours priced with a lowered reserve requirement. Of an operator's run a participant gets prices and its own units:
+    there is no cost or `gap`, and `transactions_mw`, `flows_mw` and `sales_mw` are empty.
     """
 
     objective: Dollars | UnsetType = UNSET
     gap: Dollars | UnsetType = UNSET
-    finished: bool
-    energy_mw: dict[str, Hourly]
-    reserve_mw: dict[str, dict[Product, Hourly]]
-    transactions_mw: dict[str, Hourly]
-    flows_mw: dict[str, Hourly]
-    prices: dict[str, Hourly]
-    unclamped_prices: dict[str, list[Dollars]]
-    reserve_prices: dict[Product, Hourly]
-    solved_short: list[int]
-    violations: list[Violation]
-    binding: list[BindingLimit]
-    notes: list[LeftOut]
+    offer_cost: Dollars | UnsetType = UNSET
+    penalty_cost: Dollars | UnsetType = UNSET
 
 
 class ResultView(Struct, frozen=True, kw_only=True):

@@ -12,10 +12,11 @@ from tests.unit.curtailments.cases import Solved, example
 MIXED = "3-mixed"
 
 
-def save(server, case, time="16:00", stage="pre_dispatch", cut_short=None):
+def save(server, case, time="16:00", stage="pre_dispatch", cut_short=None, gap=0):
     """Stores a run as solved, and gives its id. `cut_short` names a pass to mark as stopped by the time limit."""
-    solved, id = Solved(case), new_id()
-    result = solved.result
+    id = new_id()
+    solved = Solved(case)
+    result = replace(solved.result, market=replace(solved.result.market, gap=gap))
     if cut_short:
         result = replace(result, **{cut_short: replace(getattr(result, cut_short), finished=False)})
     server.sql(

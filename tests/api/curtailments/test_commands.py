@@ -15,7 +15,7 @@ def run(*arguments, caller=None, server=None, code=0, **options):
     environment = {"HEADRACE_URL": server.url, "HEADRACE_TOKEN": (caller or server.operator).token} if server else {}
     result = CliRunner().invoke(main, ["curtailment", *map(str, arguments)], env=environment, **options)
     assert result.exit_code == code, (result.output, result.exception)
-    return result.output
+    return result.stdout if "--json" in arguments else result.output
 
 
 def rows(output):

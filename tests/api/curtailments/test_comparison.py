@@ -11,7 +11,8 @@ X = export("x", 100)
 
 
 def coding(method, outcome):
-    whole, kept = curtailed_mw(outcome.exports), sum(tlri(outcome))
+    whole = curtailed_mw(outcome.exports)
+    kept = sum(tlri(outcome))
     stamp = {"coded_at": datetime(2027, 7, 14, tzinfo=UTC), "coded_by": "", "rulebook_id": "", "binding": False}
     totals = {"curtailed_mw": whole, "tlri_mw": kept, "adqh_mw": whole - kept}
     return Coding(id=method, curtailment_id="c", method=method, **stamp, **totals, **outcome._asdict())
@@ -40,7 +41,13 @@ def test_supply_can_be_bottled_while_the_market_is_short_too():
     assert reasons(sides) == ["recoded", "bottled_yet_short"]
 
 
-def test_zonal_misses_a_security_limit():
+def test_zonal_sees_a_security_limit():
     limit = {"id": "s", "factors": {"A": 1}, "limit_mw": 100}
     sides = compared(grid(plant("A", 300), south=100, security_limits=[limit]), 200, "bottled", "zonal", "rerun")
+    assert (sides.agree, reasons(sides)) == (True, [])
+
+
+def test_zonal_counts_mw_that_a_link_with_room_could_not_carry():
+    # The link carries 50 of its 100 MW, so nothing is behind it yet. Of H's 400 MW it could never carry 300.
+    sides = compared(grid(plant("H", 400, zone="north"), south=50, link=100), 200, "bottled", "zonal", "rerun")
     assert (sides.agree, reasons(sides)) == (False, ["room_without_bottling", "units_against_zones"])

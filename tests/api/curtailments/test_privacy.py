@@ -19,7 +19,8 @@ def numbers_in(value):
 
 
 def test_an_exporter_learns_nothing_of_others_in_any_answer_or_event(server):
-    # 457 MW are bottled, and 457 - 29 for the bystander are spare. The rival's 163 go first, which leaves 265.
+    # 448 MW are constrained off, and 457 - 29 for the bystander are spare.
+    # The rival's 163 go first, which leaves 265.
     units = plant("SECRET.H", 757, 23, "north"), plant("SECRET.G", 419, 83)
     save(server, grid(*units, north=100, south=619, link=200, transactions=[bid("bystander", 613, 29)]))
     made = curtail(server, exports=[THEIRS, OWN], bottled_mw=349)
@@ -37,7 +38,7 @@ def test_an_exporter_learns_nothing_of_others_in_any_answer_or_event(server):
     # Public: the hour, the market price (H is marginal, at 748 of 757 MW), the price cap and the rounding.
     own, public = {"311", "265", "46", "137", "174", "0", "90"}, {"18", "23", "00", "2000", "100"}
     assert numbers_in(seen) == own | public
-    assert {"163", "474", "349", "457", "29"} <= numbers_in([server.operator.get(each) for each in paths])
+    assert {"163", "474", "349", "448", "29"} <= numbers_in([server.operator.get(each) for each in paths])
 
 
 def test_a_participant_with_no_export_in_it_finds_nothing(server):

@@ -74,6 +74,16 @@ def test_a_solver_that_dies_leaves_the_coding_and_the_key_as_they_were(mixed, se
     assert send(made, "k").result().json()["tlri_mw"] == 140
 
 
+def test_a_rerun_is_not_stored_if_the_hour_gained_a_curtailment_meanwhile(mixed, send):
+    made = curtail(mixed)
+    stale = send(made)
+    solver = paused_solver(mixed)
+    curtail(mixed)
+    solver.resume()
+    assert (stale.result().status_code, codes(stale.result().json())) == (409, ["curtailments_changed"])
+    assert mixed.operator.get(f"/v1/curtailments/{made['id']}") == made
+
+
 def test_a_key_repeats_a_recording_and_a_refusal(server):
     first, second = {"Idempotency-Key": "1"}, {"Idempotency-Key": "2"}
     refused = curtail(server, 409, first)

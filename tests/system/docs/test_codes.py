@@ -14,8 +14,6 @@ PACKAGE = ROOT / "api" / "headrace"
 REGISTERED = codes.ERRORS | codes.WARNINGS | codes.COMMAND_ERRORS
 # These have a `code` too, of another sort: a desk's reason, and a review's finding.
 OTHER_CARRIERS = {"Reason", "Finding"}
-# The engine's checks put these together.
-BUILT = "f'unknown_{kind}'"
 
 
 def holds_code(target):
@@ -104,8 +102,6 @@ def given():
     # A review's findings have codes of their own, which docs/curtailments.md explains.
     sources = [path.read_text() for path in PACKAGE.rglob("*.py")]
     found = codes_in(source for source in sources if not re.search(r"\bFinding\(", source))
-    if BUILT in found:
-        found = found - {BUILT} | {"unknown_zone", "unknown_intertie", "unknown_resource"}
     # With --json, a command that fails by itself gives the name of its exit code.
     return found | {
         each.name.lower() for each in (Exit.STOPPED, Exit.UNREACHABLE, Exit.OUTCOME_UNKNOWN, Exit.INTERRUPTED)

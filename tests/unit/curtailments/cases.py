@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from headrace.engine import solve_case
 from headrace.engine.curtailments import rerun
+from headrace.engine.delivery import undelivered_mw
 from headrace.rules.curtailments import CurtailedExport
 from headrace.rules.rulebook import Rulebook
-from headrace.service.curtailments import methods as methods
+from headrace.service.curtailments import methods
 from headrace.service.curtailments.saved_cases import SavedHour
 from headrace.wire.encoding import encode
 from tests.support.paths import ROOT
@@ -63,11 +64,16 @@ class Solved:
         return methods.bottled(exports, self.hour(exports, hour_ending).units())
 
     def zonal(self, *exports):
-        return methods.zonal(exports, self.hour(exports).zones())
+        saved = self.hour(exports)
+        return methods.zonal_by_delivery(exports, saved.zones(), saved.grid(), undelivered_mw(saved.grid()))
 
-    def rerun(self, *exports, hour_ending=18, settled=BEFORE_HE18, seconds=30):
+    def rerun(self, *exports, **when):
+        return self.rerun_together({"only": exports}, **when)["only"]
+
+    def rerun_together(self, curtailments, hour_ending=18, settled=BEFORE_HE18, seconds=30):
         saved = encode(self.case), encode(self.result)
-        return methods.rerun(exports, rerun(*saved, exports, hour_ending, list(settled), RULES, seconds))
+        figures = rerun(*saved, curtailments, hour_ending, list(settled), RULES, seconds)
+        return {id: methods.rerun(exports, figures[id]) for id, exports in curtailments.items()}
 
 
 def tlri(outcome):

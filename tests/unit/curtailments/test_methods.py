@@ -100,12 +100,13 @@ def test_an_import_that_is_constrained_off_counts_in_both_methods():
     assert (bottled_mw(solved.bottled(X)), bottled_mw(solved.zonal(X))) == (80, 80)
 
 
-def test_a_security_limit_bottles_by_unit_but_not_by_zone():
+def test_a_security_limit_bottles_by_unit_and_by_zone():
     # A - B <= 100, and B is too dear to run. A makes 100 of its 300. B would ease the limit, so it is not behind it.
+    # Method 3 ignores cost, so B's 50 MW free 50 more of A's.
     limit = {"id": "s", "factors": {"A": 1, "B": -1}, "limit_mw": 100}
     units = plant("A", 300, 20), plant("B", 50, 900), plant("G", 400, 80)
     solved = Solved(grid(*units, south=250, link=900, security_limits=[limit]))
-    assert (bottled_mw(solved.bottled(X)), bottled_mw(solved.zonal(X))) == (200, 0)
+    assert (bottled_mw(solved.bottled(X)), bottled_mw(solved.zonal(X))) == (200, 150)
 
 
 def test_a_unit_with_a_way_round_a_full_link_is_not_behind_a_constraint():

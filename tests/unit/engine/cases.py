@@ -8,6 +8,7 @@ from headrace.wire.cases import Case
 from headrace.wire.decoding import decode
 from headrace.wire.encoding import encode
 from tests.support.paths import ROOT
+from tests.unit.engine.checker import audit
 
 EXAMPLES = sorted((ROOT / "examples/schedules").glob("*.json"))
 
@@ -55,3 +56,14 @@ def solve(case, rulebook=None, **options):
 
 def broken(outcome):
     return {(each["constraint"], each["hour_ending"]): each["amount"] for each in outcome["violations"]}
+
+
+def design_case(name):
+    return json.loads((ROOT / f"tests/unit/engine/design_cases/{name}.json").read_text())
+
+
+def audited(case, **options):
+    """The result, once the independent checker has accepted it."""
+    result = solve(case, **options)
+    audit(case, result)
+    return result

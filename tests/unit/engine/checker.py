@@ -46,12 +46,25 @@ def pushed_out(unit, mw, end):
     return inside[0][end] if inside else mw
 
 
+def minimum_output(unit, hour):
+    return max([offer_for(unit, hour).get("min_hourly_output_mw", 0), *unit.get("min_loading_points_mw", [])[:1]])
+
+
+def ramp_minutes(sets, low, high, way):
+    """The minutes spent in each band between two outputs, added up. The last band has no top."""
+    tops = [band["mw"] for band in sets[:-1]] + [math.inf]
+    bands = zip([0, *tops], tops, sets, strict=False)
+    return sum(max(min(high, top) - max(low, bottom), 0) / band[way] for bottom, top, band in bands)
+
+
 def hard_faults(unit, outputs, dispatch, least_on=0.1):
-    before, starts = unit.get("initial_mw"), 0
+    before = unit.get("initial_mw")
+    starts = 0
     for hour, mw in enumerate(outputs):
         offer = offer_for(unit, hour)
         constrained = value(unit.get("constrained_on_mw"), hour, 0) if dispatch else 0
-        must_run, minimum = max(offer.get("hourly_must_run_mw", 0), constrained), offer.get("min_hourly_output_mw", 0)
+        must_run = max(offer.get("hourly_must_run_mw", 0), constrained)
+        minimum = minimum_output(unit, hour)
         top = pushed_out(unit, min(max(offered(unit, hour), constrained), available(unit, hour)), "from_mw")
         if not must_run - SLACK <= mw <= top + SLACK:
             yield hour, "outside must-run and the offer"
@@ -60,16 +73,32 @@ def hard_faults(unit, outputs, dispatch, least_on=0.1):
         if any(r["from_mw"] + SLACK < mw < r["to_mw"] - SLACK for r in unit.get("forbidden_regions", [])):
             yield hour, "in a forbidden region"
         if before is not None and (sets := offer.get("ramp_rates")):
-            up, down = (min(each[way] for each in sets) * (60 if dispatch else 180) for way in ("up", "down"))
-            if mw > max(before + up, pushed_out(unit, max(must_run, minimum), "to_mw")) + SLACK:
+            minutes = 60 if dispatch else 180
+            steps_up = mw <= pushed_out(unit, max(must_run, minimum), "to_mw") + SLACK
+            if ramp_minutes(sets, before + SLACK, mw - SLACK, "up") > minutes and not steps_up:
                 yield hour, "ramps up too fast"
-            last_minimum = pushed_out(unit, offer_for(unit, max(hour - 1, 0)).get("min_hourly_output_mw", 0), "to_mw")
-            if mw < min(before - down, top if top >= minimum else 0) - SLACK and before > last_minimum + SLACK:
+            stops = before <= pushed_out(unit, minimum_output(unit, max(hour - 1, 0)), "to_mw") + SLACK
+            drops_to_offer = mw >= (top if top >= minimum else 0) - SLACK
+            if ramp_minutes(sets, mw + SLACK, before - SLACK, "down") > minutes and not (stops or drops_to_offer):
                 yield hour, "ramps down too fast"
         starts += before is not None and before < SLACK < mw
         before = mw
     if starts > unit.get("max_starts", 24):
         yield None, "too many starts"
+
+
+def can_deliver(case, unit, hour, energy, held):
+    """Whether the unit could really give the reserve that it holds."""
+    forebays = [forebay for forebay in case.get("forebays", []) if unit["id"] in forebay["resource_ids"]]
+    if any(water.get("max_daily_energy_mwh") == 0 for water in (unit, *forebays)) and any(held.values()):
+        return False
+    for product, mw in held.items():
+        if mw and energy < offer_for(unit, hour, product).get("loading_point_mw", 0) - SLACK:
+            return False
+    offer = offer_for(unit, hour)
+    fastest = max((band["up"] for band in offer.get("ramp_rates", [])), default=math.inf)
+    rate = offer.get("reserve_ramp_rate", fastest)
+    return held.get("10s", 0) + held.get("10n", 0) <= 10 * rate + SLACK and sum(held.values()) <= 30 * rate + SLACK
 
 
 def net_import(case, trades, wanted=lambda intertie: True):
@@ -78,12 +107,19 @@ def net_import(case, trades, wanted=lambda intertie: True):
     return sum(trades[each["id"]] * (1 if each["direction"] == "import" else -1) for each in crossing)
 
 
-def judge_hour(case, hour, energy, reserve, trades, flows, dispatch):
+def judge_hour(case, hour, energy, reserve, trades, flows, dispatch, sales=None):
     """The hour's offer cost and violations. The cost is infinite if a hard limit is broken."""
-    cost, over, units = 0, Counter(), case["resources"]
+    over = Counter()
+    units = case["resources"]
+    sales = sales or {}
+    cost = -sum(sales.get(zone["id"], 0) * value(zone.get("price_forecast"), hour, 0) for zone in case["zones"])
+    if any(mw < 0 for mw in sales.values()):
+        cost = math.inf
     for unit in units:
         held = reserve.get(unit["id"], {})
         if energy[unit["id"]] + sum(held.values()) > available(unit, hour) + SLACK:
+            cost = math.inf
+        if not can_deliver(case, unit, hour, energy[unit["id"]], held):
             cost = math.inf
         for product, mw in {"energy": energy[unit["id"]], **held}.items():
             cost += curve_cost(offer_for(unit, hour, product)["curve"], mw)
@@ -106,14 +142,17 @@ def judge_hour(case, hour, energy, reserve, trades, flows, dispatch):
         supply = sum(energy[unit["id"]] for unit in units if unit["zone"] in ids)
         supply += net_import(case, trades, lambda each, ids=ids: each["zone"] in ids)
         supply += sum(mw * ((key.split("->")[1] in ids) - (key.split("->")[0] in ids)) for key, mw in flows.items())
+        supply -= sum(sales.get(zone_id, 0) for zone_id in ids)
         demand = sum(value(zone.get("demand_mw"), hour, 0) for zone in zones)
-        over["under_generation", name], over["over_generation", name] = demand - supply, supply - demand
+        over["under_generation", name] = demand - supply
+        over["over_generation", name] = supply - demand
         if supply < -10 * SLACK:
             cost = math.inf
     if dispatch:
         for link in case.get("links", []):
             mw = flows[key := f"{link['from']}->{link['to']}"]
-            forward, back = value(link.get("limit_mw"), hour), value(link.get("reverse_limit_mw"), hour)
+            forward = value(link.get("limit_mw"), hour)
+            back = value(link.get("reverse_limit_mw"), hour)
             over["transmission", key] = max(mw - forward, -mw - back)
         for limit in case.get("security_limits", []):
             load = sum(factor * energy[name] for name, factor in limit["factors"].items())
@@ -124,23 +163,51 @@ def judge_hour(case, hour, energy, reserve, trades, flows, dispatch):
     return cost, {(*key, hour + 1): amount for key, amount in over.items() if amount > 5 * SLACK}
 
 
+def judge_water(stations, below, units, energy):
+    """`stations` are all the units, or all the forebays. `below` is the field by which their links name the next."""
+    members = {station["id"]: station.get("resource_ids", [station["id"]]) for station in stations}
+    above = {name: [] for name in members}
+    for station in stations:
+        if "downstream" in station:
+            above[station["downstream"][below]].append(station)
+
+    def made(name, hour):
+        return sum(energy[member][hour] for member in members[name])
+
+    def is_out(name, hour):
+        return not any(min(offered(units[member], hour), available(units[member], hour)) for member in members[name])
+
+    def released(station, hour):
+        name = station["id"]
+        if hour < 0:
+            return ([math.nan] * 24 + station["downstream"].get("prior_mw", []))[hour]
+        return arriving(name, hour) if above[name] and is_out(name, hour) else made(name, hour)
+
+    def arriving(name, hour):
+        links = [(station, station["downstream"]) for station in above[name]]
+        return sum(link["ratio"] * released(station, hour - link["lag_hours"]) for station, link in links)
+
+    over = {}
+    hours = range(len(next(iter(energy.values()))))
+    for station in stations:
+        name = station["id"]
+        mwh = sum(made(name, hour) for hour in hours)
+        over["max_daily_energy", name, None] = mwh - station.get("max_daily_energy_mwh", math.inf)
+        over["min_daily_energy", name, None] = station.get("min_daily_energy_mwh", 0) - mwh
+        for hour in hours if above[name] else ():
+            if not is_out(name, hour) and not math.isnan(water := arriving(name, hour)):
+                over["cascade_over_generation", name, hour + 1] = made(name, hour) - water
+                over["cascade_under_generation", name, hour + 1] = water - made(name, hour)
+    return over
+
+
 def judge_day(case, energy, trades, dispatch):
     """The violations that span hours. `energy` and `trades` hold a list of MW for each id."""
-    over, hours = {}, range(len(next(iter(energy.values()))))
-    for unit in case["resources"]:
-        name = unit["id"]
-        over["max_daily_energy", name, None] = sum(energy[name]) - unit.get("max_daily_energy_mwh", math.inf)
-        over["min_daily_energy", name, None] = unit.get("min_daily_energy_mwh", 0) - sum(energy[name])
-        above = [each for each in case["resources"] if each.get("downstream", {}).get("resource_id") == name]
-        for hour in hours if above else ():
-            water = 0
-            for feeder in above:
-                link = feeder["downstream"]
-                history = [math.nan] * 24 + link.get("prior_mw", []) + list(energy[feeder["id"]][: hour + 1])
-                water += link["ratio"] * history[-1 - link["lag_hours"]]
-            if min(offered(unit, hour), available(unit, hour)) and not math.isnan(water):
-                over["cascade_over_generation", name, hour + 1] = energy[name][hour] - water
-                over["cascade_under_generation", name, hour + 1] = water - energy[name][hour]
+    hours = range(len(next(iter(energy.values()))))
+    units = {unit["id"]: unit for unit in case["resources"]}
+    over = judge_water(case["resources"], "resource_id", units, energy)
+    if "forebays" in case:
+        over |= judge_water(case["forebays"], "forebay_id", units, energy)
     before = case.get("initial_net_import_mw")
     for hour in hours if dispatch and "nisl_mw" in case else ():
         now = net_import(case, {name: day[hour] for name, day in trades.items()})
@@ -154,23 +221,37 @@ def penalties(violations):
     return sum(PENALTY[constraint] * amount for (constraint, _, _), amount in violations.items())
 
 
+def price_of_rounding(unit, outputs):
+    """The most that half a kW is worth, in each hour whose output is not in whole tenths."""
+    curves = [(offer_for(unit, hour)["curve"], mw) for hour, mw in enumerate(outputs) if round(mw, 1) != mw]
+    return sum(abs(curve_cost(curve, mw + 0.0005) - curve_cost(curve, mw)) for curve, mw in curves)
+
+
 def audit(case, result):
     """Asserts that both passes keep every hard limit, and report their true violations and cost."""
     for dispatch, outcome in ((True, result["dispatch"]), (False, result["market"])):
-        energy, trades = outcome["energy_mw"], outcome["transactions_mw"]
+        energy = outcome["energy_mw"]
+        trades = outcome["transactions_mw"]
         for unit in case["resources"]:
             assert not (faults := list(hard_faults(unit, energy[unit["id"]], dispatch))), (unit["id"], faults)
-        cost, found = 0, judge_day(case, energy, trades, dispatch)
+        cost = 0
+        found = judge_day(case, energy, trades, dispatch)
         for hour in range(24):
 
             def now(days, hour=hour):
                 return {name: day[hour] for name, day in days.items()}
 
             reserve = {name: now(held) for name, held in outcome["reserve_mw"].items()}
-            spent, over = judge_hour(case, hour, now(energy), reserve, now(trades), now(outcome["flows_mw"]), dispatch)
-            cost, found = cost + spent, found | over
+            flows = now(outcome["flows_mw"])
+            sales = now(outcome["sales_mw"])
+            spent, over = judge_hour(case, hour, now(energy), reserve, now(trades), flows, dispatch, sales)
+            cost += spent
+            found |= over
         said = {(v["constraint"], v["subject"], v["hour_ending"]): v["amount"] for v in outcome["violations"]}
         for key in found.keys() | said.keys():
             assert abs(found.get(key, 0) - said.get(key, 0)) <= 6 * SLACK, (key, found.get(key), said.get(key))
         rounding = 0.05 * len(energy) + sum(PENALTY[key[0]] * SLACK / 4 for key, mw in said.items() if mw % 0.5)
+        rounding += sum(price_of_rounding(unit, energy[unit["id"]]) for unit in case["resources"])
         assert abs(cost + penalties(said) - outcome["objective"]) <= rounding, (cost, outcome["objective"])
+        assert abs(cost - outcome["offer_cost"]) <= rounding, (cost, outcome["offer_cost"])
+        assert abs(outcome["offer_cost"] + outcome["penalty_cost"] - outcome["objective"]) < 0.005

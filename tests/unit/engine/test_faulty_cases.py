@@ -86,3 +86,43 @@ def test_a_case_has_a_size_limit():
     curve = [{"price": mw, "mw": mw} for mw in range(1, 1001)]
     with pytest.raises(TooLarge, match="500,000 offer steps"):
         check_case(read(day(*(unit(f"U{n}", {"curve": curve}) for n in range(21)))), Rulebook(), market_run=True)
+
+
+def pond(name, *units, to=None, **rest):
+    link = {"downstream": {"forebay_id": to, "lag_hours": 1, "ratio": 1}} if to else {}
+    return {"id": name, "resource_ids": list(units), **link, **rest}
+
+
+def with_forebays(*forebays):
+    return day(unit("A"), unit("B"), forebays=list(forebays))
+
+
+def with_offer(**terms):
+    return day(unit("A", offer(9, 50, **terms)))
+
+
+@pytest.mark.parametrize(
+    ("case", "code", "pointer"),
+    [
+        (day(zones=[{"id": "z", "demand_mw": 5, "price_forecast": 30}]), "invalid_field", "/zones/0/price_forecast"),
+        (day(zones=[{"id": "z", "price_forecast": at(he3=2001)}]), "price_out_of_range", "/zones/0/price_forecast/2"),
+        (with_offer(loading_point_mw=10), "not_reserve", "/resources/0/offers/0/loading_point_mw"),
+        (with_offer(product="10s", loading_point_mw=101), "exceeds_capacity", "/resources/0/offers/0/loading_point_mw"),
+        (with_offer(product="10s", reserve_ramp_rate=1), "not_energy", "/resources/0/offers/0/reserve_ramp_rate"),
+        (with_offer(reserve_ramp_rate=-1), "invalid_ramp_rates", "/resources/0/offers/0/reserve_ramp_rate"),
+        (day(unit("A", min_loading_points_mw=[101])), "exceeds_capacity", "/resources/0/min_loading_points_mw/0"),
+        (with_forebays(pond("F", "Q")), "unknown_resource", "/forebays/0/resource_ids/0"),
+        (with_forebays(pond("F", "A"), pond("G", "B", "A")), "duplicate_id", "/forebays/1/resource_ids/1"),
+        (with_forebays(pond("F", "A"), pond("F", "B")), "duplicate_id", "/forebays/1/id"),
+        (with_forebays(pond("A", "A")), "duplicate_id", "/forebays/0/id"),
+        (with_forebays(pond("F", "A", to="B")), "unknown_forebay", "/forebays/0/downstream/forebay_id"),
+        (with_forebays(pond("F", "A", to="F")), "link_cycle", "/forebays/0/downstream/forebay_id"),
+        (
+            with_forebays(pond("F", "A", min_daily_energy_mwh=9, max_daily_energy_mwh=8)),
+            "min_energy_above_max",
+            "/forebays/0/min_daily_energy_mwh",
+        ),
+    ],
+)
+def test_a_case_that_contradicts_itself_is_refused_at_the_field(case, code, pointer):
+    assert places(case) == {(code, pointer)}

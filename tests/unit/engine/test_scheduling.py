@@ -35,11 +35,12 @@ def test_ramping_gives_way_only_as_far_as_it_must(hydro, expected):
     assert first_hours(hydro) == expected
 
 
-def test_the_slowest_ramp_set_holds_and_the_market_pass_is_three_times_as_fast():
+def test_each_ramp_rate_holds_in_its_band_and_the_market_pass_is_three_times_as_fast():
     sets = [{"mw": 50, "up": 5, "down": 5}, {"mw": 100, "up": 0.2, "down": 5}]
     hydro = unit("A", offer(9, 100, ramp_rates=sets), initial_mw=0)
-    assert first_hours(hydro) == [12, 24, 36, 48]
-    assert first_hours(hydro, "market") == [36, 72, 100, 100]
+    # The first 50 MW take 10 minutes. That leaves 50 minutes at 0.2 MW, or 170 in the market pass.
+    assert first_hours(hydro) == [60, 72, 84, 96]
+    assert first_hours(hydro, "market") == [84, 100, 100, 100]
 
 
 def test_a_unit_with_no_minimum_output_idles_to_save_a_start():
@@ -81,8 +82,9 @@ def test_a_full_link_splits_the_dispatch_price_but_not_the_market_price():
 
 def test_the_price_is_the_cost_of_the_next_mw_even_on_the_edge_of_a_step():
     outcome = solve(day(unit("A", offer(9, 100)), GAS, demand=at(he2=99.9, he3=100, he4=400, he5=401)))["market"]
-    assert outcome["prices"]["z"][:5] == [9, 9, 50, 2000, 2000]
-    assert outcome["unclamped_prices"]["z"][:5] == [9, 9, 50, 30_000, 30_000]
+    # At 400 MW there is no next MW, and nothing is violated yet.
+    assert outcome["prices"]["z"][:5] == [9, 9, 50, 50, 2000]
+    assert outcome["unclamped_prices"]["z"][:5] == [9, 9, 50, 50, 30_000]
 
 
 def test_a_surplus_is_priced_at_the_floor():
@@ -91,7 +93,7 @@ def test_a_surplus_is_priced_at_the_floor():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_each_price_is_what_a_little_more_demand_costs(seed):
+def test_each_price_is_what_a_little_more_demand_costs_or_else_what_a_little_less_saves(seed):
     case = random_case(seed, 3, units=3, trades=True)
     case["reserve_mw"] = {}
     for each in case["resources"]:
@@ -103,10 +105,27 @@ def test_each_price_is_what_a_little_more_demand_costs(seed):
     base = solve(case)["dispatch"]
     for zone in case["zones"]:
         for hour in range(3):
-            zone["demand_mw"][hour] += 0.25
-            extra = solve(case)["dispatch"]["objective"] - base["objective"]
-            zone["demand_mw"][hour] -= 0.25
-            assert base["unclamped_prices"][zone["id"]][hour] == pytest.approx(extra * 4, abs=0.05)
+            price = base["unclamped_prices"][zone["id"]][hour]
+            more = with_more_demand(case, zone, hour, 0.25)
+            if broken_limits(more) <= broken_limits(base) or more["penalty_cost"] <= base["penalty_cost"]:
+                assert price == pytest.approx((more["objective"] - base["objective"]) * 4, abs=0.05)
+            elif zone["demand_mw"][hour]:
+                less = with_more_demand(case, zone, hour, -0.25)
+                if less["penalty_cost"] <= base["penalty_cost"]:
+                    assert price == pytest.approx((base["objective"] - less["objective"]) * 4, abs=0.05)
+                else:
+                    assert -20 <= price <= 100
+
+
+def with_more_demand(case, zone, hour, mw):
+    zone["demand_mw"][hour] += mw
+    outcome = solve(case)["dispatch"]
+    zone["demand_mw"][hour] -= mw
+    return outcome
+
+
+def broken_limits(outcome):
+    return {(each["constraint"], each["subject"], each["hour_ending"]) for each in outcome["violations"]}
 
 
 def test_a_reserve_price_includes_the_energy_given_up_and_each_requirement_it_meets():

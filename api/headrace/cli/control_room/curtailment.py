@@ -1,16 +1,14 @@
 """`headrace curtailment`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO
 
 import click
 from msgspec.structs import replace
 
 from headrace.cli.common import lookup
-from headrace.cli.common.reading import read_file, refusal
+from headrace.cli.common.json_files import read_json, refusing
 from headrace.cli.common.remote import AMOUNT, ListingGroup, Remote, json_option, key_option, remote_command, report
 from headrace.cli.common.rulebook import rulebook_option
 from headrace.cli.common.times import DATE, EARLIER, Date, Moment
@@ -19,13 +17,9 @@ from headrace.cli.views.terminal import print_json
 from headrace.client import HeadraceError
 from headrace.rules.curtailment_figures import PART_FOR, Figures
 from headrace.rules.curtailments import ReviewMethod
-from headrace.rules.faults import Refused
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
 from headrace.wire.curtailments import CurtailmentRequest
-from headrace.wire.decoding import decode
-
-T = TypeVar("T")
 
 
 @click.group(cls=ListingGroup)
@@ -60,7 +54,8 @@ def record(
 
     CURTAILMENT.json is the body of POST /v1/curtailments, and may be - for standard input.
     """
-    client, request = remote.client, _read(file, CurtailmentRequest)
+    client = remote.client
+    request = read_json(file, CurtailmentRequest)
     if bottled_mw is not None:
         request = replace(request, bottled_mw=bottled_mw)
     if curtailed_at:
@@ -86,7 +81,8 @@ def review(remote: Remote, id: str, method: str | None, file: BinaryIO | None, t
     --method all runs the four in turn, and shows them side by side.
     """
     _check_id(id)
-    client, figures = remote.client, _read(file, Figures) if file else None
+    client = remote.client
+    figures = read_json(file, Figures) if file else None
     method = method or ("all" if figures else "rerun")
     if method != "all":
         done = client.review_curtailment(id, method, figures=figures, time_limit_seconds=time_limit)
@@ -134,8 +130,8 @@ def study(file: BinaryIO, case_file: BinaryIO, as_json: bool, rulebook: Rulebook
     from headrace.cli.control_room.curtailment_study import study_case
 
     try:
-        with _refusing():
-            comparison = study_case(_read(file, CurtailmentRequest), _read(case_file, Case), rulebook)
+        with refusing():
+            comparison = study_case(read_json(file, CurtailmentRequest), read_json(case_file, Case), rulebook)
     except HeadraceError as error:
         click.get_current_context().exit(report(error, as_json))
     (print_json if as_json else views.print_comparison)(comparison)
@@ -144,17 +140,3 @@ def study(file: BinaryIO, case_file: BinaryIO, as_json: bool, rulebook: Rulebook
 def _check_id(id: str) -> None:
     if not lookup.is_whole_id(id):
         raise lookup.no_such("curtailment", id)
-
-
-def _read(file: BinaryIO, kind: type[T]) -> T:
-    with _refusing(getattr(file, "name", "The file")):
-        return decode(read_file(file), kind)
-
-
-@contextmanager
-def _refusing(name: str = "") -> Iterator[None]:
-    try:
-        yield
-    except Refused as refused:
-        places = [(each, f"{name} {each.pointer}".strip()) for each in refused.faults]
-        raise refusal([replace(each, detail=f"{at}: {each.detail}") if at else each for each, at in places]) from None

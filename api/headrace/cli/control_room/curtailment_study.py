@@ -10,17 +10,19 @@ from headrace.rules.clock import Hour
 from headrace.rules.curtailments import ReviewMethod
 from headrace.rules.faults import Fault, Refused, refuse_if_any
 from headrace.rules.rulebook import Rulebook
-from headrace.service.curtailments import reviews as reviews
+from headrace.service.curtailments import reviews
 from headrace.service.curtailments.comparison import compare
 from headrace.service.curtailments.methods import MethodResult
 from headrace.service.schedules.solver import Crashed
 from headrace.store.installation import rulebook_id
 from headrace.store.schedules import SavedCase
 from headrace.wire.cases import Case
-from headrace.wire.curtailments import Coding, CodingMethod, Comparison, CurtailmentRequest, ReviewRequest
+from headrace.wire.curtailments import Coding, CodingMethod, Comparison, CurtailmentRequest
 from headrace.wire.encoding import encode
 
 STUDY = "study"
+RERUN_SECONDS = 600
+ADVISORY: tuple[CodingMethod, ...] = "price", "bottled", "zonal"
 
 
 def study_case(request: CurtailmentRequest, case: Case, rulebook: Rulebook) -> Comparison:
@@ -35,7 +37,8 @@ def study_case(request: CurtailmentRequest, case: Case, rulebook: Rulebook) -> C
     inquiry = reviews.Inquiry(hour, at, list(request.exports), saved, rulebook)
 
     def coding(method: CodingMethod, outcome: MethodResult) -> Coding:
-        tlri_mw, adqh_mw = (sum((getattr(e, code) for e in outcome.exports), ZERO) for code in ("tlri_mw", "adqh_mw"))
+        tlri_mw = sum((export.tlri_mw for export in outcome.exports), ZERO)
+        adqh_mw = sum((export.adqh_mw for export in outcome.exports), ZERO)
         return Coding(
             id=method,
             curtailment_id=STUDY,
@@ -52,8 +55,9 @@ def study_case(request: CurtailmentRequest, case: Case, rulebook: Rulebook) -> C
         )
 
     async def review_each() -> list[Coding]:
-        asked = [ReviewRequest(method=method, time_limit_seconds=600) for method in ReviewMethod]
-        return [coding(each.method.value, await reviews.from_saved_case(inquiry, each)) for each in asked]
+        advice = [coding(method, await reviews.advise(inquiry, ReviewMethod(method))) for method in ADVISORY]
+        reruns = await reviews.rerun({STUDY: inquiry}, STUDY, RERUN_SECONDS)
+        return [*advice, coding("rerun", reruns[STUDY])]
 
     real_time, _ = reviews.in_real_time(inquiry, request.bottled_mw, rulebook)
     try:

@@ -10,6 +10,7 @@ from rich.progress import Progress as Spinner
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from headrace.cli.common.floats import Number
+from headrace.cli.common.plots import pass_option, plot_option, save_plot
 from headrace.cli.common.rulebook import list_faults, rulebook_option
 from headrace.cli.views.schedule_tables import print_result
 from headrace.cli.views.terminal import open_console, plain_lines, print_json
@@ -19,9 +20,7 @@ from headrace.rules.faults import Refused
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
 from headrace.wire.decoding import decode
-from headrace.wire.results import ScheduleResult
 
-PICTURES = (".png", ".svg", ".pdf")
 STEPS = {
     "relaxation": "solving the relaxation",
     "rivers": "scheduling each river",
@@ -30,31 +29,11 @@ STEPS = {
 }
 
 
-def _picture(ctx: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in PICTURES:
-        raise click.BadParameter(f"The name must end in {', '.join(PICTURES)}.")
-    if path and not path.parent.is_dir():
-        raise click.BadParameter(f"There is no folder {path.parent}.")
-    return path
-
-
 @click.command()
 @click.argument("case_file", metavar="CASE.json", type=click.File("rb"))
 @click.option("--json", "as_json", is_flag=True, help="Print the whole result as JSON, in place of the tables.")
-@click.option(
-    "--plot",
-    type=click.Path(dir_okay=False, writable=True, path_type=Path),
-    callback=_picture,
-    help="Also draw the day, to a .png, .svg or .pdf file.",
-)
-@click.option(
-    "--pass",
-    "pass_name",
-    type=click.Choice(["dispatch", "market"]),
-    default="dispatch",
-    show_default=True,
-    help="The pass whose MW are tabled and drawn.",
-)
+@plot_option
+@pass_option
 @click.option(
     "--time-limit",
     type=Number(min=0, min_open=True),
@@ -93,22 +72,12 @@ def schedule(
     # The picture comes first, so that a pager which quits early cannot lose it. Nor can its failure lose the text.
     try:
         if plot:
-            _draw(case, result, pass_name, plot)
+            save_plot(case, result, pass_name, plot)
     finally:
         if as_json:
             print_json(result)
         else:
-            print_result(open_console(), case, result, pass_name)
-
-
-def _draw(case: Case, result: ScheduleResult, pass_name: str, path: Path) -> None:
-    # matplotlib takes longer to load than most cases take to solve.
-    from headrace.cli.views.schedule_plot import draw
-
-    try:
-        draw(case, result, pass_name).savefig(path)
-    except OSError as error:
-        raise click.ClickException(f"Cannot write {path}: {error.strerror}.") from None
+            print_result(open_console(), case.date, case, result, pass_name)
 
 
 @contextmanager
@@ -117,7 +86,8 @@ def _progress() -> Iterator[Callable[[Progress], None]]:
     console = open_console(err=True)
     columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
     with Spinner(*columns, console=console, transient=True, disable=not console.is_terminal) as spinner:
-        task, next_line = spinner.add_task("Checking the case"), 3.0
+        task = spinner.add_task("Checking the case")
+        next_line = 3.0
 
         def show(progress: Progress) -> None:
             nonlocal next_line

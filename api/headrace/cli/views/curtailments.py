@@ -7,7 +7,16 @@ from rich.text import Text
 
 from headrace.cli.views.terminal import print_table, print_warnings, say, show_instant
 from headrace.rules.amounts import show, show_price
-from headrace.wire.curtailments import CodedExport, Coding, Comparison, Curtailment, CurtailmentSummary, Evidence
+from headrace.wire.curtailments import (
+    CodedExport,
+    Coding,
+    Comparison,
+    Curtailment,
+    CurtailmentSummary,
+    Evidence,
+    UnitWorking,
+    ZoneWorking,
+)
 
 TITLES = {
     "real_time": "Real time",
@@ -82,29 +91,27 @@ def print_comparison(comparison: Comparison) -> None:
     for coding in codings:
         say()
         say(TITLES[coding.method], "bold")
-        working, findings = coding.evidence.working, [finding.detail for finding in coding.evidence.findings]
-        # The other methods' steps say all that their findings do.
-        for line in findings if not working else working.steps + (findings[1:] if coding.method == "price" else []):
+        for line in _reasoning(coding):
             say(line, indent=2)
+
+
+def _reasoning(coding: Coding) -> list[str]:
+    findings = [finding.detail for finding in coding.evidence.findings]
+    if not (working := coding.evidence.working):
+        return findings
+    # The other methods' steps say all that their findings do.
+    return working.steps + (findings[1:] if coding.method == "price" else [])
 
 
 def _print_exports(exports: Sequence[CodedExport]) -> None:
     say()
-    print_table(
-        ["Export", "Participant", "Intertie", ">Bid", ">MW", ">TLRI", ">ADQh", "~Why"],
-        (
-            [
-                e.id,
-                e.participant_id,
-                e.intertie,
-                show_price(e.price),
-                *map(show, (e.mw, e.tlri_mw, e.adqh_mw)),
-                e.reason,
-            ]
-            for e in exports
-        ),
-    )
+    print_table(["Export", "Participant", "Intertie", ">Bid", ">MW", ">TLRI", ">ADQh", "~Why"], map(_row, exports))
     say("TLRI leaves the dispatch schedule alone and is eligible for CMSC. ADQh leaves both and is not.", "dim")
+
+
+def _row(export: CodedExport) -> list[str]:
+    amounts = map(show, (export.mw, export.tlri_mw, export.adqh_mw))
+    return [export.id, export.participant_id, export.intertie, show_price(export.price), *amounts, export.reason]
 
 
 def _print_evidence(evidence: Evidence) -> None:
@@ -120,38 +127,40 @@ def _print_evidence(evidence: Evidence) -> None:
     for step in working.steps:
         say(step, indent=2)
     if units := [unit for unit in working.units or () if unit.constrained_off_mw or unit.stranded_mw]:
-        _print_figures(
-            ["Unit", "Market", "Dispatch", "Constrained off", "Stranded", "As reserve", "Bottled"],
-            [
-                (
-                    u.id,
-                    [
-                        u.market_mw,
-                        u.dispatch_mw,
-                        u.constrained_off_mw,
-                        u.stranded_mw,
-                        u.held_as_reserve_mw,
-                        u.bottled_mw,
-                    ],
-                )
-                for u in units
-            ],
-        )
+        _print_figures("Unit", {unit.id: _unit_figures(unit) for unit in units})
     if working.zones:
-        _print_figures(
-            ["Zone", "Available", "Demand", "Outbound limit", "Imports constrained off", "Bottled"],
-            [
-                (z.id, [z.available_mw, z.demand_mw, z.outbound_limit_mw, z.imports_constrained_off_mw, z.bottled_mw])
-                for z in working.zones
-            ],
-        )
+        _print_figures("Zone", {zone.id: _zone_figures(zone) for zone in working.zones})
 
 
-def _print_figures(headings: list[str], rows: list[tuple[str, list[Decimal | None]]]) -> None:
+def _unit_figures(unit: UnitWorking) -> dict[str, Decimal | None]:
+    return {
+        "Market": unit.market_mw,
+        "Dispatch": unit.dispatch_mw,
+        "Constrained off": unit.constrained_off_mw,
+        "Stranded": unit.stranded_mw,
+        "As reserve": unit.held_as_reserve_mw,
+        "Bottled": unit.bottled_mw,
+    }
+
+
+def _zone_figures(zone: ZoneWorking) -> dict[str, Decimal | None]:
+    grid = {"Demand": zone.demand_mw, "Outbound limit": zone.outbound_limit_mw}
+    if zone.supply_mw is not None:
+        return {"Supply": zone.supply_mw, **grid, "Bottled": zone.bottled_mw}
+    return {
+        "Available": zone.available_mw,
+        **grid,
+        "Imports constrained off": zone.imports_constrained_off_mw,
+        "Bottled": zone.bottled_mw,
+    }
+
+
+def _print_figures(kind: str, rows: dict[str, dict[str, Decimal | None]]) -> None:
     say()
+    headings = next(iter(rows.values()))
     print_table(
-        [headings[0], *(f">{heading}" for heading in headings[1:])],
-        ([name, *("none" if mw is None else show(mw) for mw in figures)] for name, figures in rows),
+        [kind, *(f">{heading}" for heading in headings)],
+        ([name, *("none" if mw is None else show(mw) for mw in figures.values())] for name, figures in rows.items()),
     )
 
 

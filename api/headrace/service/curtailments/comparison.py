@@ -65,7 +65,7 @@ def _reasons(real_time: Coding, latest: dict[ReviewMethod, Coding]) -> Iterator[
             detail = f"The market schedule had room, though the {method} method finds too few MW bottled."
             yield Finding("room_without_bottling", detail)
     if differ(bottled, zonal):
-        detail = "Bottled counts security limits and reserve, unit by unit. Zonal sees only the links between zones."
+        detail = "Bottled sets the two schedules side by side, unit by unit. Zonal asks what the grid could deliver."
         yield Finding("units_against_zones", detail)
     sources = {review.evidence.saved_case and review.evidence.saved_case.id for review in latest.values()}
     if len(sources) > 1 and any(differ(one, other) for one in latest.values() for other in latest.values()):

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 
 from msgspec.structs import asdict
 
@@ -9,9 +10,9 @@ from headrace.rules import curtailments as rules
 from headrace.rules.clock import Hour
 from headrace.rules.curtailment_figures import figure_faults
 from headrace.rules.curtailments import ReviewMethod
-from headrace.rules.faults import NotFound, WrongState, refuse_if_any
+from headrace.rules.faults import Fault, NotFound, WrongState, refuse_if_any
 from headrace.service.context import MarketContext, StampedRequest, UnitOfWork
-from headrace.service.curtailments import reviews as reviews
+from headrace.service.curtailments import reviews
 from headrace.service.curtailments.comparison import compare
 from headrace.service.curtailments.methods import MethodResult
 from headrace.service.curtailments.reviews import Inquiry
@@ -32,7 +33,8 @@ from headrace.wire.curtailments import (
 )
 from headrace.wire.fields import Page
 
-RERUNS, READINGS = BoundedQueue(places=4), BoundedQueue(places=32)
+RERUNS = BoundedQueue(places=4)
+READINGS = BoundedQueue(places=32)
 
 
 async def record(
@@ -41,7 +43,8 @@ async def record(
     request: CurtailmentRequest,
     render: Callable[[Curtailment], StoredResponse],
 ) -> StoredResponse:
-    hour, curtailed_at = Hour.of(request.date, request.hour_ending), request.curtailed_at or stamped.now
+    hour = Hour.of(request.date, request.hour_ending)
+    curtailed_at = request.curtailed_at or stamped.now
 
     async def decide() -> Change:
         refuse_if_any(reviews.request_faults(request, curtailed_at, market.rulebook))
@@ -54,7 +57,8 @@ async def record(
 
         async def store(work: UnitOfWork) -> StoredResponse:
             assert outcome.evidence.working
-            stage, bottled_mw = reviews.stage_at(hour, curtailed_at), outcome.evidence.working.bottled_mw
+            stage = reviews.stage_at(hour, curtailed_at)
+            bottled_mw = outcome.evidence.working.bottled_mw
             new = StoredCurtailment(
                 new_id(), hour.date, hour.hour_ending, curtailed_at, stamped.now, stage, bottled_mw, warnings
             )
@@ -83,30 +87,66 @@ async def review(
         if request.figures:
             refuse_if_any(list(figure_faults(request.method, request.figures)))
             outcome = reviews.from_figures(exports, request.method, request.figures, market.rulebook)
-            rulebook_id = market.rulebook_id
-        else:
-            assert inquiry
-            if not inquiry.saved:
-                raise WrongState(inquiry.no_saved_case("Use price, bottled or zonal, and supply the figures."))
-            async with (RERUNS if request.method is ReviewMethod.RERUN else READINGS).take():
-                # It may have been waiting behind its own first try.
-                if await is_answered(market, stamped):
-                    return None
-                outcome, rulebook_id = await reviews.from_saved_case(inquiry, request), inquiry.saved.rulebook_id
+            return advice(outcome, market.rulebook_id)
+        assert inquiry
+        if not inquiry.saved:
+            raise WrongState(inquiry.no_saved_case("Use price, bottled or zonal, and supply the figures."))
+        async with (RERUNS if request.method is ReviewMethod.RERUN else READINGS).take():
+            # It may have been waiting behind its own first try.
+            if await is_answered(market, stamped):
+                return None
+            if request.method is not ReviewMethod.RERUN:
+                return advice(await reviews.advise(inquiry, request.method), inquiry.saved.rulebook_id)
+            async with market.reading(stamped) as work:
+                together = await _sharing_case(work, id, inquiry)
+            outcomes = await reviews.rerun(together, id, request.time_limit_seconds)
 
+        async def recode(work: UnitOfWork) -> StoredResponse:
+            return render(await _recode(work, id, together, outcomes))
+
+        return recode
+
+    def advice(outcome: MethodResult, rulebook_id: str) -> Change:
         async def store(work: UnitOfWork) -> StoredResponse:
-            await curtailments.lock(work.db, id)
-            coding = await _keep(work, id, request.method, rulebook_id, outcome)
-            return render(coding)
+            await curtailments.lock(work.db, [id])
+            return render(await _keep(work, id, request.method, rulebook_id, outcome))
 
         return store
 
     return await decide_then_commit(market, stamped, decide)
 
 
+async def _sharing_case(work: UnitOfWork, id: str, inquiry: Inquiry) -> dict[str, Inquiry]:
+    """This curtailment and the hour's others whose saved case is the same, the earliest cut first."""
+    assert inquiry.saved
+    found = {}
+    for other_id, curtailed_at in await curtailments.sharing_case(work.db, id, inquiry.saved.id):
+        exports = await curtailments.exports(work.db, work.scope, other_id)
+        found[other_id] = replace(inquiry, curtailed_at=curtailed_at, exports=exports)
+    return found
+
+
+async def _recode(work: UnitOfWork, id: str, together: dict[str, Inquiry], outcomes: dict[str, MethodResult]) -> Coding:
+    """Stores the rerun asked for, and that of each other curtailment whose MW it changes, so that none count twice."""
+    saved = together[id].saved
+    assert saved
+    await curtailments.lock(work.db, list(together))
+    if {other_id for other_id, _ in await curtailments.sharing_case(work.db, id, saved.id)} != together.keys():
+        detail = "The curtailments that share this hour changed during the rerun, so the coding stands. Ask again."
+        raise WrongState(Fault("curtailments_changed", detail))
+    others = [other_id for other_id in outcomes if other_id != id]
+    in_force = await curtailments.in_force(work.db, work.scope, others)
+    for coding in await curtailments.codings(work.db, work.scope, in_force, with_working=False):
+        outcome = outcomes[coding.curtailment_id]
+        if [export.tlri_mw for export in coding.exports] != [export.tlri_mw for export in outcome.exports]:
+            await _keep(work, coding.curtailment_id, ReviewMethod.RERUN, saved.rulebook_id, outcome)
+    return await _keep(work, id, ReviewMethod.RERUN, saved.rulebook_id, outcomes[id])
+
+
 async def _keep(work: UnitOfWork, id: str, method: str, rulebook_id: str, outcome: MethodResult) -> Coding:
     """Stores a coding and announces it: whole to the operator, and to each exporter as that exporter may read it."""
-    coding_id, by = new_id(), work.caller.subject
+    coding_id = new_id()
+    by = work.caller.subject
     await curtailments.add_coding(work.db, coding_id, id, method, work.now, by, rulebook_id, *outcome)
     (whole,) = await curtailments.codings(work.db, work.scope, [coding_id])
     event = {"real_time": "curtailment.recorded", "rerun": "curtailment.recoded"}.get(method, "curtailment.reviewed")
@@ -131,7 +171,8 @@ async def _latest(work: UnitOfWork, id: str) -> dict[str, Coding]:
 
 
 async def one(work: UnitOfWork, id: str) -> Curtailment:
-    found, latest = await _record(work, id), await _latest(work, id)
+    found = await _record(work, id)
+    latest = await _latest(work, id)
     in_force = latest.get(ReviewMethod.RERUN, latest["real_time"])
     summary = asdict(_summary(found, in_force))
     return Curtailment(**summary, evidence=in_force.evidence, real_time=latest["real_time"], warnings=found.warnings)

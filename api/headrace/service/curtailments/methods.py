@@ -3,15 +3,15 @@
 Exporters read the summary and the findings, so those never hold a name or an amount of MW. Figures go in the working.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from headrace.rules.amounts import ZERO, show, show_price
 from headrace.rules.clock import show_hours
-from headrace.rules.curtailment_figures import MarketFigures, UnitFigures, ZoneFigures
+from headrace.rules.curtailment_figures import GridHour, MarketFigures, UnitFigures, ZoneFigures
 from headrace.rules.curtailments import CurtailedExport, curtailed_mw, most_economic, rounded_bottled_mw
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.curtailments import (
@@ -38,7 +38,8 @@ class MethodResult(NamedTuple):
 
 
 def coded(export: CurtailedExport, tlri_mw: Decimal, reason: str) -> CodedExport:
-    tlri_mw, adqh_mw = Decimal(show(tlri_mw)), Decimal(show(export.mw - tlri_mw))
+    tlri_mw = Decimal(show(tlri_mw))
+    adqh_mw = Decimal(show(export.mw - tlri_mw))
     return CodedExport(
         **asdict(export),
         tlri_mw=tlri_mw,
@@ -53,8 +54,10 @@ def coded(export: CurtailedExport, tlri_mw: Decimal, reason: str) -> CodedExport
 def real_time(
     exports: Exports, bottled_mw: Decimal, rulebook: Rulebook, by_method_2: Working | None = None
 ) -> MethodResult:
-    rounded, total = rounded_bottled_mw(bottled_mw, rulebook), curtailed_mw(exports)
-    shares, nearest = most_economic(exports, rounded), f"to the nearest {show(rulebook.bottled_rounding_mw)}"
+    rounded = rounded_bottled_mw(bottled_mw, rulebook)
+    total = curtailed_mw(exports)
+    shares = most_economic(exports, rounded)
+    nearest = f"to the nearest {show(rulebook.bottled_rounding_mw)}"
 
     def reason(export: CurtailedExport) -> str:
         if shares[export.id]:
@@ -80,7 +83,8 @@ def price_test(
     exports: Exports, market: MarketFigures, rulebook: Rulebook, carried_mw: Decimal | None = None
 ) -> MethodResult:
     """`carried_mw` are the curtailed MW that the market schedule held, where that is known."""
-    cap, price = show_price(rulebook.energy_price_cap), f"The market price was {show_price(market.price)}"
+    cap = show_price(rulebook.energy_price_cap)
+    price = f"The market price was {show_price(market.price)}"
     failed = []
     if market.price > rulebook.energy_price_cap:
         failed.append(Finding("price_above_cap", f"{price} before clamping, which is above {cap}."))
@@ -116,7 +120,8 @@ def bottled(exports: Exports, units: Sequence[UnitFigures]) -> MethodResult:
         )
         for unit in units
     ]
-    off, stranded = sum((u.constrained_off for u in units), ZERO), sum((u.stranded for u in units), ZERO)
+    off = sum((unit.constrained_off for unit in units), ZERO)
+    stranded = sum((unit.stranded for unit in units), ZERO)
     mw = sum((unit.bottled for unit in units), ZERO)
     step = (
         f"{show(off)} MW constrained off, plus {show(stranded)} MW offered but stranded behind a constraint, less "
@@ -133,6 +138,23 @@ def zonal(exports: Exports, zones: Sequence[ZoneFigures]) -> MethodResult:
     return _against_curtailed(exports, mw, "zone by zone", step, zones=lines)
 
 
+def zonal_by_delivery(
+    exports: Exports, zones: Sequence[ZoneFigures], grid: GridHour, undelivered: Mapping[str, Decimal]
+) -> MethodResult:
+    lines = [
+        ZoneWorking(**asdict(zone), supply_mw=grid.supply_mw(zone.id), bottled_mw=undelivered[zone.id])
+        for zone in zones
+    ]
+    supply = sum((grid.supply_mw(zone.id) for zone in zones), ZERO)
+    mw = sum(undelivered.values(), ZERO)
+    parts = ", ".join(f"{zone_id} {show(bottled_mw)}" for zone_id, bottled_mw in undelivered.items() if bottled_mw)
+    step = (
+        f"The hour could deliver {show(supply)} MW with no links, security limits or NISL, and {show(supply - mw)} MW "
+        f"with them. {f'They keep back {show(mw)} MW: {parts}.' if mw else 'They keep nothing back.'}"
+    )
+    return _against_curtailed(exports, mw, "zone by zone", step, zones=lines)
+
+
 def _against_curtailed(
     exports: Exports,
     mw: Decimal,
@@ -143,11 +165,14 @@ def _against_curtailed(
 ) -> MethodResult:
     total = curtailed_mw(exports)
     if mw > total:
-        code, relation = "bottled_above_curtailed", "more than"
+        code = "bottled_above_curtailed"
+        relation = "more than"
     elif mw == total:
-        code, relation = "bottled_equals_curtailed", "equal to, and so not more than,"
+        code = "bottled_equals_curtailed"
+        relation = "equal to, and so not more than,"
     else:
-        code, relation = "bottled_below_curtailed", "fewer than"
+        code = "bottled_below_curtailed"
+        relation = "fewer than"
     finding = Finding(code, f"Bottled MW, counted {way}, were {relation} the MW curtailed.")
     steps = [step, f"{show(mw)} MW bottled are {relation} the {show(total)} MW curtailed."]
     reason = f"Bottled MW {'exceed' if mw > total else 'do not exceed'} the curtailment."
@@ -156,7 +181,8 @@ def _against_curtailed(
 
 
 def rerun(exports: Exports, figures: RerunFigures) -> MethodResult:
-    total, supported = curtailed_mw(exports), sum(figures.supported_mw.values(), ZERO)
+    total = curtailed_mw(exports)
+    supported = sum(figures.supported_mw.values(), ZERO)
 
     def reason(export: CurtailedExport) -> str:
         if figures.supported_mw[export.id] == export.mw:
@@ -171,7 +197,11 @@ def rerun(exports: Exports, figures: RerunFigures) -> MethodResult:
     findings = [Finding("short_with_exports", f"{back}, the hour is short of {' and '.join(short)}.")] if short else []
     if len(short) < len(figures.shortfalls):
         findings.append(Finding("intertie_full", f"{back}, an intertie is over its export limit."))
-    if supported == total:
+    if supported == total and figures.shortfalls:
+        findings.append(
+            Finding("carries_all", "The market schedule can carry all of this curtailment with no shortage.")
+        )
+    elif supported == total:
         findings.append(Finding("carries_all", f"{back}, the hour is short of neither energy nor reserve."))
     elif supported:
         findings.append(Finding("carries_part", "The market schedule can carry part of them with no shortage."))
@@ -181,16 +211,33 @@ def rerun(exports: Exports, figures: RerunFigures) -> MethodResult:
         Finding("nothing_displaced", "Other exports and hours already begun stayed as saved, and no violation grew.")
     )
     steps = [f"{show(figures.other_exports_mw)} MW of other exports stayed firm in the hour."]
+    if figures.shared_with:
+        detail = "The hour's other curtailments went back too, and higher bids came first among them all."
+        findings.append(Finding("rerun_together", detail))
+        steps.append(f"{show(figures.shared_mw)} MW went back with it, from {', '.join(figures.shared_with)}.")
     if figures.settled_hours:
         steps.append(f"{show_hours(figures.settled_hours)} had begun, and stayed as saved.")
     if figures.matched:
         steps.append(f"The saved case held {', '.join(figures.matched)} already, so those MW count once.")
     for each in figures.shortfalls:
         what = f"short of {SHORTAGES[each.constraint]}" if each.constraint in SHORTAGES else f"over on {each.subject}"
-        steps.append(f"With all {show(total)} MW back, the hour is {show(each.mw)} MW {what}.")
+        steps.append(f"With all {show(total + figures.shared_mw)} MW back, the hour is {show(each.mw)} MW {what}.")
     steps.append(f"The market schedule carries {show(supported)} of the {show(total)} MW curtailed.")
     lines = [coded(export, figures.supported_mw[export.id], reason(export)) for export in exports]
     return _outcome(lines, findings, Working(steps=steps, rerun=figures))
+
+
+def with_gaps(evidence: Evidence, gaps: dict[str, Decimal]) -> Evidence:
+    """`gaps` are by pass, for those of the saved case that were read."""
+    assert evidence.working
+    findings = evidence.findings
+    steps = evidence.working.steps
+    if any(gaps.values()):
+        detail = "The saved case was solved to within a set cost of its best schedule, and not exactly."
+        findings = [*findings, Finding("solved_to_a_gap", detail)]
+        within = " and ".join(f"{show_price(gap)} in the {name} pass" for name, gap in gaps.items())
+        steps = [*steps, f"The saved case's gap is {within}."]
+    return replace(evidence, findings=findings, working=replace(evidence.working, steps=steps, gaps=gaps))
 
 
 def _all_or_nothing(
@@ -200,6 +247,7 @@ def _all_or_nothing(
 
 
 def _outcome(exports: list[CodedExport], findings: list[Finding], working: Working) -> MethodResult:
-    any_tlri, any_adqh = any(each.tlri_mw for each in exports), any(each.adqh_mw for each in exports)
+    any_tlri = any(export.tlri_mw for export in exports)
+    any_adqh = any(export.adqh_mw for export in exports)
     summary = PART_TLRI if any_tlri and any_adqh else ALL_TLRI if any_tlri else ALL_ADQH
     return MethodResult(exports, Evidence(summary=summary, findings=findings, working=working))

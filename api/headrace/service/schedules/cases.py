@@ -19,7 +19,9 @@ from headrace.rules.offers import Offer, Product
 from headrace.rules.outages import least_available
 from headrace.rules.site import Site
 from headrace.service.context import UnitOfWork
+from headrace.service.market import days
 from headrace.service.replacements import sites
+from headrace.service.schedules.forebays import case_forebays, note_on
 from headrace.store import book, registry
 from headrace.store.book import InForce
 from headrace.wire.cases import Case, CaseOffer, CaseResource, LimitSeries, SecurityLimit
@@ -45,7 +47,10 @@ async def as_given(work: UnitOfWork, case: Case) -> WholeCase:
 
 
 async def from_book(work: UnitOfWork, case: Case) -> WholeCase:
-    """Takes every unit that the caller may see. What would not fit the case is left out, and noted."""
+    """Takes every unit that the caller may see. What would not fit the case is left out, and noted.
+
+    The forebays come from the book too, unless the case lists its own.
+    """
     facilities = await registry.facilities(work.db, work.scope, FacilityQuery(limit=MOST_UNITS))
     owners = {unit.id: facility.participant_id for facility in facilities for unit in facility.resources}
     if len(owners) > MOST_UNITS:
@@ -59,20 +64,28 @@ async def from_book(work: UnitOfWork, case: Case) -> WholeCase:
     for facility in facilities:
         if facility.zone not in zones:
             cause = f"it is in zone {facility.zone}, which this case lacks. The unit was left out"
-            left_out += (_note(unit.id, "zone", cause) for unit in facility.resources)
+            left_out += (note_on(unit.id, "zone", cause) for unit in facility.resources)
             continue
         for unit, submission_id in await _units_of(work, facility, case.date, site):
-            units[unit.id], linked_by[unit.id] = unit, submission_id
+            units[unit.id] = unit
+            linked_by[unit.id] = submission_id
     for id, cause in _broken_links(units, owners, linked_by).items():
         units[id] = replace(units[id], downstream=None)
-        left_out.append(_note(id, "downstream", f"{cause}. The link was left out"))
+        left_out.append(note_on(id, "downstream", f"{cause}. The link was left out"))
     limits = tuple(_limits_without(owners.keys() - units.keys(), case.security_limits, next(iter(units), None)))
-    return WholeCase(replace(case, resources=tuple(units.values()), security_limits=limits), owners, left_out)
+    whole = replace(case, resources=tuple(units.values()), security_limits=limits)
+    if not case.forebays:
+        in_case = [facility for facility in facilities if facility.zone in zones]
+        forebays, broken = case_forebays(in_case, await days.forebays_in_force(work, case.date))
+        whole = replace(whole, forebays=forebays)
+        left_out += broken
+    return WholeCase(whole, owners, left_out)
 
 
 async def _units_of(work: UnitOfWork, facility: Facility, date: dt.date, site: Site) -> list[tuple[CaseResource, str]]:
     """Each unit, with the submission that set its daily parameters."""
-    hours, found = [Hour.of(date, hour_ending) for hour_ending in HOURS_ENDING], []
+    hours = [Hour.of(date, hour_ending) for hour_ending in HOURS_ENDING]
+    found = []
     for first in range(0, len(facility.resources), UNITS_A_QUERY):
         some = facility.resources[first : first + UNITS_A_QUERY]
         slots = [Slot(unit.id, product, hour.starts_at) for unit in some for product in Product for hour in hours]
@@ -110,6 +123,11 @@ def _offers(resource_id: str, hours: list[Hour], held: Mapping[Slot, InForce]) -
             ramp_rates=offer.ramp_rates or None,
             min_hourly_output_mw=offer.min_hourly_output_mw,
             hourly_must_run_mw=offer.hourly_must_run_mw,
+            loading_point_mw=offer.loading_point_mw,
+            reserve_ramp_rate=offer.reserve_ramp_rate,
+            start_up=offer.start_up,
+            speed_no_load=offer.speed_no_load,
+            forecast_mw=offer.forecast_mw,
         )
 
 
@@ -152,8 +170,3 @@ def _limits_without(absent: set[str], limits: Iterable[SecurityLimit], other: st
         # A limit needs a factor, and must keep its place for the pointers of later ones to be right.
         if factors := factors or ({other: ZERO} if other else {}):
             yield replace(limit, factors=factors)
-
-
-def _note(resource_id: str, parameter: str, cause: str) -> LeftOut:
-    detail = f"{resource_id}: {cause}."
-    return LeftOut(resource_id=resource_id, parameter=parameter, hours_ending=list(HOURS_ENDING), detail=detail)

@@ -18,5 +18,6 @@ def check(case_json: bytes, rulebook: Rulebook, from_book: bool) -> None:
 
 def solve(case_json: bytes, rulebook: Rulebook, from_book: bool, seconds: float, left_out: list[LeftOut]) -> bytes:
     result = solve_case(_case_from(case_json), rulebook, time_limit=seconds, market_run=from_book)
-    dispatch, market = (replace(each, notes=[*left_out, *each.notes]) for each in (result.dispatch, result.market))
+    dispatch = replace(result.dispatch, notes=[*left_out, *result.dispatch.notes])
+    market = replace(result.market, notes=[*left_out, *result.market.notes])
     return encode(replace(result, dispatch=dispatch, market=market))

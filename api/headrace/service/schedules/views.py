@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from headrace.wire.cases import CaseOffer, CaseResource
-from headrace.wire.results import PassResult, ScheduleResult, Violable, Violation
+from headrace.wire.results import BindingLimit, PassResult, ScheduleResult, Violable, Violation
 from headrace.wire.schedules import PassView, ResultView
 
 T = TypeVar("T")
@@ -37,14 +37,23 @@ def _own_pass(whole: PassResult, own: Set[str]) -> PassView:
         reserve_prices=whole.reserve_prices,
         solved_short=whole.solved_short,
         violations=list(_own_violations(whole.violations, own)),
-        binding=[each for each in whole.binding if each.constraint in _DAILY_ENERGY and each.subject in own],
-        notes=[note for note in whole.notes if note.resource_id in own],
+        binding=[limit for limit in whole.binding if _is_own_limit(limit, own)],
+        notes=[note for note in whole.notes if own >= {note.resource_id, *note.other_resources}],
+        unit_prices=of_own(whole.unit_prices),
+        water_in_transit=[water for water in whole.water_in_transit if own >= set(water.resources)],
+        earnings=of_own(whole.earnings),
     )
+
+
+def _is_own_limit(limit: BindingLimit, own: Set[str]) -> bool:
+    # A run that 0.1.0 solved lists no resources, and each of its daily limits is a unit's.
+    return limit.constraint in _DAILY_ENERGY and own >= set(limit.resources or [limit.subject])
 
 
 def _own_violations(violations: list[Violation], own: Set[str]) -> Iterator[Violation]:
     for violation in violations:
-        if violation.resource_id not in own:
+        is_own_forebay = violation.forebay_id is not None and own >= set(violation.resources)
+        if violation.resource_id not in own and not is_own_forebay:
             continue
         # Only a hand-made case can link two owners' units, and then a cascade's very amount tells the other's MW.
         if violation.constraint not in _DAILY_ENERGY and not own >= set(violation.resources):
