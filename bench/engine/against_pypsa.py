@@ -1,7 +1,8 @@
 """The linear part of the Ontario-size day, built and solved by the engine and by PyPSA. The costs must agree.
 
-The day loses what needs integers (minimum outputs, regions, starts) and keeps the rest. PyPSA has no stepped offers,
-reserve or cascades, so each step is a generator and the other rows are added through linopy, each family at once.
+The day loses what needs integers (minimum outputs, regions, starts, loading points, slow ramp bands) and keeps the rest.
+PyPSA has no stepped offers, reserve, forebays or cascades, so each step is a generator and the other rows are added
+through linopy, each family at once.
 Both sides use HiGHS on one thread. PyPSA writes bounds as rows, so it keeps presolve, without which it is far slower.
 """
 
@@ -20,6 +21,7 @@ from ontario_day import Json, ontario_day
 
 from headrace.engine.build import build_model
 from headrace.engine.highs import LinearProgram
+from headrace.engine.program import dot
 from headrace.rules.rulebook import Rulebook
 from headrace.wire.cases import Case
 from headrace.wire.decoding import decode
@@ -37,6 +39,9 @@ def linear_day() -> Json:
         unit.pop("forbidden_regions", None)
         for offer in unit["offers"]:
             offer.pop("min_hourly_output_mw", None)
+            offer.pop("loading_point_mw", None)
+            if "ramp_rates" in offer:
+                offer["ramp_rates"] = offer["ramp_rates"][-1:]
     return day
 
 
@@ -49,7 +54,7 @@ def with_engine(day: Json) -> tuple[float, float, float]:
     built = time.process_time()
     values = lp.solve(600)
     assert not matrix.integer.any()
-    return built - began, time.process_time() - built, float(matrix.cost @ values)
+    return built - began, time.process_time() - built, dot(matrix.cost, values)
 
 
 def with_pypsa(day: Json) -> tuple[float, float, float]:
@@ -67,7 +72,8 @@ def with_pypsa(day: Json) -> tuple[float, float, float]:
 
 
 def _network(day: Json) -> tuple[pypsa.Network, pd.DataFrame]:
-    network, zones = pypsa.Network(snapshots=HOURS), [zone["id"] for zone in day["zones"]]
+    network = pypsa.Network(snapshots=HOURS)
+    zones = [zone["id"] for zone in day["zones"]]
     demand = pd.DataFrame({zone["id"]: zone["demand_mw"] for zone in day["zones"]})
     network.add("Bus", zones)
     network.add("Load", zones, bus=zones, p_set=demand)
@@ -84,12 +90,15 @@ def _network(day: Json) -> tuple[pypsa.Network, pd.DataFrame]:
 
     for unit in day["resources"]:
         for offer in unit["offers"]:
-            kind, start = offer.get("product", "energy"), 0
+            kind = offer.get("product", "energy")
+            start = 0
             hours = np.array(offer.get("hours_ending", range(1, 25))) - 1
             for number, pair in enumerate(offer["curve"]):
-                width, must_run = pair["mw"] - start, max(offer.get("hourly_must_run_mw", 0) - start, 0)
+                width = pair["mw"] - start
+                must_run = max(offer.get("hourly_must_run_mw", 0) - start, 0)
                 step = generator(f"{unit['id']} {kind} {number}", unit["id"], kind, unit["zone"], int(kind == "energy"))
-                step[:, hours], start = [[pair["price"]], [min(must_run, width)], [width]], pair["mw"]
+                step[:, hours] = [[pair["price"]], [min(must_run, width)], [width]]
+                start = pair["mw"]
     tie_zones = {tie["id"]: tie["zone"] for tie in day["interties"]}
     for deal in day["transactions"]:
         mw = [0, deal["mw"]] if deal["direction"] == "import" else [-deal["mw"], 0]
@@ -105,7 +114,8 @@ def _network(day: Json) -> tuple[pypsa.Network, pd.DataFrame]:
 
 
 def _add_rows(model: Any, day: Json, steps: pd.DataFrame) -> None:
-    output, units = model["Generator-p"], {unit["id"]: unit for unit in day["resources"]}
+    output = model["Generator-p"]
+    units = {unit["id"]: unit for unit in day["resources"]}
     costs = [model.objective.expression]
 
     def summed(kinds: list[str], by: str = "owner") -> Any:
@@ -126,9 +136,13 @@ def _add_rows(model: Any, day: Json, steps: pd.DataFrame) -> None:
     def having(field: str) -> dict[str, Any]:
         return {name: unit[field] for name, unit in units.items() if field in unit}
 
-    energy, trade = summed(["energy"]), summed(["trade"])
+    energy = summed(["energy"])
+    trade = summed(["trade"])
     holders = {name: unit["capacity_mw"] for name, unit in units.items() if "product" in unit["offers"][-1]}
     model.add_constraints(beyond(summed(["energy", *COUNTS_TOWARD["30t"]]), holders) <= 0)
+    for minutes, kinds in ((10, COUNTS_TOWARD["10t"]), (30, COUNTS_TOWARD["30t"])):
+        most = {name: minutes * units[name]["offers"][0]["ramp_rates"][0]["up"] for name in holders}
+        model.add_constraints(beyond(summed(kinds), most) <= 0)
     ramps = {name: 60 * unit["offers"][0].get("ramp_rates", [{"up": 1e6}])[0]["up"] for name, unit in units.items()}
     ramps = {name: mw for name, mw in ramps.items() if mw < units[name]["capacity_mw"]}
     first_hour = xr.DataArray(HOURS == 0, [HOURS])
@@ -138,6 +152,10 @@ def _add_rows(model: Any, day: Json, steps: pd.DataFrame) -> None:
     model.add_constraints(change >= -by_id(ramps))
     soft(beyond(energy.sum("snapshot"), having("max_daily_energy_mwh")), PENALTIES.max_daily_energy)
     soft(-beyond(energy.sum("snapshot"), having("min_daily_energy_mwh")), PENALTIES.min_daily_energy)
+    forebay_of = by_id({name: forebay["id"] for forebay in day["forebays"] for name in forebay["resource_ids"]})
+    drawn = energy.sel(id=forebay_of.id.values).sum("snapshot").groupby(forebay_of.rename("forebay")).sum()
+    most_mwh = {forebay["id"]: forebay["max_daily_energy_mwh"] for forebay in day["forebays"]}
+    soft(beyond(drawn.rename(forebay="id"), most_mwh), PENALTIES.max_daily_energy)
     for lag in {link["lag_hours"] for link in having("downstream").values()}:
         links = {name: link for name, link in having("downstream").items() if link["lag_hours"] == lag}
         below = energy.sel(id=[link["resource_id"] for link in links.values()]).assign_coords(id=list(links))

@@ -58,13 +58,15 @@ def solve_case(
     return ScheduleResult(dispatch=dispatch, market=market)
 
 
+def usual_gap(model: Model) -> float:
+    return 0 if len(model.units) <= EXACT_UP_TO_UNITS else min(GAP_A_UNIT * len(model.units), WIDEST_GAP)
+
+
 def default_gap(model: Model, relaxed: Floats) -> float:
     """In dollars, once the relaxation is solved."""
-    if len(model.units) <= EXACT_UP_TO_UNITS:
-        return 0
-    usual = min(GAP_A_UNIT * len(model.units), WIDEST_GAP)
+    usual = usual_gap(model)
     shortages = model.limits_of(Violable.UNDER_GENERATION, *COUNTS_TOWARD)
-    if not any((limit.violation(relaxed) > TOLERANCE_MW).any() for limit in shortages):
+    if not usual or not any((limit.violation(relaxed) > TOLERANCE_MW).any() for limit in shortages):
         return usual
     gap = max(usual, SHORTAGE_GAP_MWH * float(model.penalty(Violable.UNDER_GENERATION)))
     return max(gap, SHORTAGE_GAP_SHARE_OF_PENALTIES * model.penalties_paid(relaxed)) if model.dispatch else gap
