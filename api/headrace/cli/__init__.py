@@ -24,6 +24,8 @@ SECTIONS = {
         "outages": ("desk.outages", "List, report, correct and end outages and de-rates."),
         "settlement": ("desk.settlement", "Show a CMSC statement, or the totals of some days."),
         "attention": ("desk.attention", "List what needs the desk now, soonest first."),
+        "forecast": ("desk.forecast", "Schedule your units against forecast prices."),
+        "runs": ("desk.runs", "Start, list and show the server's schedule runs."),
         "watch": ("desk.watch", "Print each event as it happens."),
         "clock": ("desk.clock", "Show market time and the next gate, or move a sandbox's clock."),
     },
