@@ -156,3 +156,35 @@ def test_the_statement_downloads_as_csv(market):
     assert money(rows[3]) == money(rows[5]) == ("331.25", "10.42", "320.83")
     assert rows[3]["working"] == "[0] - [($22.00 - $75.00) x 75/12] = $331.25"
     assert (rows[4]["starts_at"], rows[4]["cmsc"], rows[5]["working"]) == (at("10:45"), "", "incomplete")
+
+
+def test_a_start_that_the_feed_belies_does_not_pick_its_cap(market):
+    day = range(10, 25)
+    submit(market.desk, offer(G1, day, (20, 100)), offer(G2, day, (75, 100)))
+    market.set_clock("10:30")
+    # At $500 the cap would be (500 - 20) x 25/12 = $1,000.
+    for time, price in (("09:35", 500), ("10:20", 25), ("10:25", 25)):
+        feed(market, time, price, {G1: (100, 75), G2: 0})
+    statement = market.desk.get(constrain(market, trip(market.desk, started_at=at("09:40"))))
+    assert (statement["cap"], statement["cap_working"]["starts_at"]) == (Decimal("10.42"), at("10:25"))
+
+
+def test_each_line_has_its_cap_with_the_working_where_it_changes(market):
+    outage = morning_trip(market)
+    # (32 - 20) x 25/12 = $25, which G2 has alone until G4 joins it.
+    feed(market, "10:25", 32, {G1: (100, 75)})
+    path = constrain(market, outage, G2, mw=45)
+    market.set_clock("10:50")
+    constrain(market, outage, G4, mw=30)
+    for time in ("10:40", "10:45", "10:50"):
+        feed(market, time, 22, {G2: (0, 45)})
+    market.set_clock("10:55")
+    statement = market.desk.get(path)
+    assert statement["cap"] == 25
+    assert [(line["cap"], bool(line["cap_working"])) for line in statement["intervals"]] == [
+        (25, True),
+        (25, False),
+        (15, True),
+    ]
+    rows = csv.DictReader(io.StringIO(market.desk.send("GET", f"{path}?format=csv").content.decode("utf-8-sig")))
+    assert [row["cap"] for row in rows if row["row"] == "cap"] == ["25.00", "15.00"]
