@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.clients.console.fleet import seed_fleet
 from tests.clients.console.pages import go
 from tests.support.fleet import at
 from tests.support.servers import worker_process
@@ -22,6 +23,8 @@ FLAGS = [
     "--disable-sync",
 ]
 PATIENCE_MS = 20_000
+MORNING = at("06:00")
+EVENING_BEFORE = at("18:00", "2027-07-13")
 # The browser logs each refused request as an error. A test names the statuses that it provokes.
 REFUSED = re.compile(r"Failed to load resource: (?:the server responded with a status of (\d+)|(net)::)")
 
@@ -44,20 +47,32 @@ def start_server(cluster):
     """As for other tests, but on a thread, since this one has Playwright's event loop."""
     stack = ExitStack()
 
-    def start(**options):
+    def start(now=MORNING, **options):
         url = stack.enter_context(cluster.new_database())
-        return stack.enter_context(worker_process(url, cluster.folder, at("06:00"), **options))
+        return stack.enter_context(worker_process(url, cluster.folder, now, **options))
 
     with ThreadPoolExecutor(1) as thread:
         yield lambda **options: thread.submit(start, **options).result()
         thread.submit(stack.close).result()
 
 
+@pytest.fixture
+def fleet(start_server):
+    """A sandbox with 60 units that are offered for the whole test day, its clock stopped at 06:00."""
+    server = start_server(now=EVENING_BEFORE)
+    seed_fleet(server)
+    server.set_clock(MORNING)
+    return server
+
+
 class Visits:
     """Tabs of one browser, on a laptop in a zone 15 hours from the market's."""
 
     def __init__(self, context):
-        self.context, self.requests, self.errors, self.provoked = context, [], [], set()
+        self.context = context
+        self.requests = []
+        self.errors = []
+        self.provoked = set()
         context.set_default_timeout(PATIENCE_MS)
         context.on("request", lambda request: self.requests.append(request))
         context.on("weberror", lambda error: self.errors.append(str(error.error)))

@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.clients.console.pages import button, cell, go
-from tests.support.fleet import register_fleet
+from tests.support.fleet import FLEET
 
 
 def test_the_page_and_its_files_are_public_under_a_strict_policy(market):
@@ -25,7 +25,7 @@ def test_the_page_and_its_files_are_public_under_a_strict_policy(market):
 
 def test_the_api_reference_renders_with_no_outside_request(market, visit):
     page = visit.open(f"{market.url}/docs")
-    expect(page.get_by_text("Submit offers, standing offers or daily hydro parameters")).to_be_visible()
+    expect(page.get_by_text("Submit offers, standing offers")).to_be_visible()
 
 
 def test_a_token_leaves_the_address_and_stays_in_its_tab(market, visit):
@@ -83,24 +83,24 @@ def test_a_request_whose_answer_is_lost_counts_once_and_a_lost_server_is_said(ma
     expect(desk.get_by_text("FALLS.G1 has no sister unit")).to_be_visible()
     market.set_clock("06:30")
     visit.context.set_offline(False)
-    expect(desk.locator(".facts")).to_contain_text("30m 00ssend by 07:00")
+    expect(desk.get_by_text("Cover needs no approval for 30m 00s, until 07:00")).to_be_visible()
     expect(desk.get_by_text("The server cannot be reached")).to_be_hidden()
 
 
 def test_the_console_waits_out_its_rate_limit(start_server, visit):
-    market = start_server(rate_limit=6)
-    register_fleet(market)
+    market = start_server(rate_limit=3)
+    market.operator.put("/v1/facilities/RAPIDS", FLEET["RAPIDS"], 201)
     visit.provoked.add("429")
     statuses = []
     visit.context.on("response", lambda response: statuses.append(response.status))
-    desk = visit(market.desk)
+    desk = visit(market.desk, "Desk")
     cell(desk, "RAPIDS.G1", 20).click()
     expect(desk.locator("#hour h2")).to_contain_text("RAPIDS.G1 · HE20")
     assert 429 in statuses
 
 
 def test_a_production_server_has_a_running_clock_and_no_sandbox_banner(start_server, visit):
-    desk = visit(start_server(sandbox=False).desk)
+    desk = visit(start_server(sandbox=False).desk, "Desk")
     expect(desk.get_by_text("No units are registered yet")).to_be_visible()
     time = desk.locator("#market-time b")
     expect(time).not_to_have_text(time.inner_text())

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
+from tests.clients.console.inspection import faults_of
 from tests.clients.console.pages import button, go, rows
 
 
@@ -27,12 +28,14 @@ def demo_links(data_dir):
 def test_the_demo_leaves_a_queue_a_schedule_and_a_curtailment(data_dir, visit):
     with demo_links(data_dir) as links:
         desk, control = map(visit.open, links)
-        expect(control.locator("#queue li strong")).to_have_text(["RAPIDS.G1", "TAMARACK.GT2"])
+        expect(control.locator("#queue li strong")).to_have_text(["RAPIDS.G3", "TAMARACK.GT2"])
 
         go(control, "Schedules")
         # The southwest has 560 MW of its own and a 60 MW link, against 640 and 630 MW of demand.
         expect(rows(control, "Violations")).to_contain_text(["HE18Under generation20 MW", "HE19Under generation10 MW"])
         expect(control.get_by_role("img", name="Scheduled MW by hour")).to_be_visible()
+        control.get_by_text("MW and prices, hour by hour").click()
+        assert faults_of(control, "schedules") == []
         button(control, "Market schedule").click()
         expect(control.get_by_text("No limit is violated")).to_be_visible()
         go(desk, "Schedules")
@@ -40,10 +43,11 @@ def test_the_demo_leaves_a_queue_a_schedule_and_a_curtailment(data_dir, visit):
 
         for page in (control, desk):
             go(page, "Curtailments")
-            # With G1 out the fleet has 835 MW, and HE18's demand is 730. That leaves 105 of the 130 MW curtailed.
+            # With G3 out the fleet has 875 MW, and HE18's demand is 770. That leaves 105 of the 130 MW curtailed.
             expect(rows(page, "Reviews").filter(has_text="In force")).to_contain_text("RerunIn force10525")
             expect(rows(page, "Reviews")).to_have_count(5)
         assert (button(control, "Review").count(), button(desk, "Review").count()) == (1, 0)
+        assert faults_of(control, "curtailments") == []
         control.get_by_label("Review by").select_option("Method 1: price")
         with control.expect_response("**/reviews") as answer:
             button(control, "Review").click()

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from tests.clients.console.pages import button, cell, go, rows
 from tests.support.fleet import DAY, book, morning_trip, offer, submit
 
+TOMORROW = "2027-07-15"
 HEADINGS = "resource_id,date,hour_ending,price,mw\n"
 DROP = """text => {
     const dataTransfer = new DataTransfer();
@@ -21,7 +22,7 @@ DROP = """text => {
 
 def test_an_hour_is_revised_by_keyboard_with_its_amounts_exact(market, visit):
     morning_trip(market)
-    desk = visit(market.desk)
+    desk = visit(market.desk, "Desk")
     expect(desk.locator("#market-time")).to_have_text("Wed 14 Jul 202710:40:00 EST")
     windows = desk.locator("th.band")
     expect(windows).to_have_text(["Closed", "Mandatory", "Open"])
@@ -37,9 +38,12 @@ def test_an_hour_is_revised_by_keyboard_with_its_amounts_exact(market, visit):
     expect(desk.get_by_label("Step 1 MW")).to_be_focused()
 
     visit.provoked.add("422")
-    price, verdict = desk.get_by_label("Step 1 price"), desk.get_by_role("region", name="Dry run")
-    # As a float this is 20, which would be accepted.
-    price.fill("20.0000000000000000001")
+    price = desk.get_by_label("Step 1 price")
+    verdict = desk.get_by_role("region", name="Dry run")
+    # As a float this would be 20.
+    with desk.expect_request(lambda request: '"price":20.0000000000000000001' in (request.post_data or "")):
+        price.fill("20.0000000000000000001")
+    price.fill("19.995")
     expect(verdict).to_contain_text("too_precise")
     price.fill("1,250")
     expect(verdict).to_contain_text("Step 1's price must be a plain number")
@@ -61,7 +65,7 @@ def test_an_hour_is_revised_by_keyboard_with_its_amounts_exact(market, visit):
 def test_a_revision_over_several_hours_keeps_each_hours_own_must_run(market, visit):
     must_run = {20: 10, 21: 25}
     submit(market.desk, *(offer("FALLS.G1", [he], (20, 100), hourly_must_run_mw=mw) for he, mw in must_run.items()))
-    desk = visit(market.desk)
+    desk = visit(market.desk, "Desk")
     cell(desk, "FALLS.G1", 20).click()
     expect(desk.locator("#hour h2")).to_contain_text("FALLS.G1 · HE20")
     button(desk, "Revise").click()
@@ -77,9 +81,71 @@ def test_a_revision_over_several_hours_keeps_each_hours_own_must_run(market, vis
     ]
 
 
+def test_costs_and_daily_data_are_edited_and_what_is_not_touched_is_kept(market, visit):
+    costs = {"start_up": {"hot": 900, "cold": 2000}, "speed_no_load": 150, "forecast_mw": 80}
+    limits = {"max_daily_energy_mwh": 800, "min_run_hours": 4}
+    link = {"facility_id": "FALLS", "water_source": "main", "lag_hours": 2, "ratio": 1}
+    submit(
+        market.desk,
+        offer("CC.GT1", [20], (40, 100), date=TOMORROW, **costs),
+        offer("CC.GT1", [21], (40, 100), date=TOMORROW, **costs | {"start_up": {"cold": 2500}}),
+        daily=[{"resource_id": "CC.GT1", "date": TOMORROW, **limits}],
+        forebays=[{"facility_id": "RAPIDS", "water_source": "main", "date": TOMORROW, "downstream": link}],
+    )
+    desk = visit(market.desk, "Desk")
+    button(desk, "Day after").click()
+    expect(desk.get_by_role("heading", name="Thu 15 Jul 2027")).to_be_visible()
+
+    def revise(unit, opener, figures):
+        cell(desk, unit, 20).click()
+        expect(desk.locator("#hour h2")).to_contain_text(f"{unit} · HE20")
+        button(desk, opener).click()
+        if opener == "Revise":
+            desk.get_by_label("Through").select_option("HE21")
+            desk.get_by_text("Costs and other terms").click()
+        for label, text in figures.items():
+            desk.get_by_label(label).fill(text)
+        button(desk, "Send revision").click()
+        button(desk, "Done").click()
+
+    revise("CC.GT1", "Revise", {"Start-up, hot": "950", "Forecast, MW": "", "Your reference": "<b>T-17</b>"})
+    expect(desk.locator("#hour")).to_contain_text("Start-up $950 hot, $2,000 coldSpeed-no-load $150 an hour")
+    revise("CC.GT1", "Daily data", {"Most starts": "2"})
+    expect(desk.locator("#hour")).to_contain_text("At most 800 MWh · Most starts: 2 · Runs at least 4 h")
+    revise("RAPIDS.G1", "Daily data", {"Forebay at most": "1500"})
+    expect(desk.locator("#hour")).to_contain_text("At most 1,500 MWh · Feeds FALLS forebay main after 2 h")
+
+    hours = market.desk.get("/v1/resources/CC.GT1/offers", date=TOMORROW)["items"]
+    assert [[hour.get(name) for name in costs] for hour in hours] == [
+        [{"hot": 950, "cold": 2000}, 150, None],
+        [{"hot": 950, "cold": 2500}, 150, None],
+    ]
+    go(desk, "Submissions")
+    desk.get_by_label("Find by reference").fill("<b>T-17</b>")
+    expect(desk.locator(".choices q")).to_have_text(["<b>T-17</b>"])
+    expect(desk.locator(".choices li")).to_have_count(1)
+
+
+def test_a_dry_run_says_how_a_file_was_read_rounds_if_asked_and_puts_like_hours_together(market, visit):
+    lines = [f"RAPIDS.G{unit},{TOMORROW},{hour},21.386,100" for unit in (1, 2) for hour in (7, 8, 9, 18)]
+    text = HEADINGS + "\n".join([*lines, f"RAPIDS.G2,{TOMORROW},19,40,60"])
+    visit.provoked.add("422")
+    desk = visit(market.desk, "Send a file")
+    desk.get_by_label("Choose a file").set_input_files({"name": "x.csv", "mimeType": "", "buffer": text.encode()})
+    expect(desk.get_by_role("alert")).to_contain_text("too_precise")
+    desk.get_by_label("Round to cents").check()
+    expect(rows(desk, "Changes")).to_have_text(
+        [
+            "RAPIDS.G1, RAPIDS.G2Thu 15 JulHE7–9, 18Nothing offered100 MW at $21.39",
+            "RAPIDS.G2Thu 15 JulHE19Nothing offered60 MW at $40",
+        ]
+    )
+    expect(desk.get_by_role("status").filter(has_text="How the file was read")).to_contain_text("RAPIDS.G1")
+
+
 def test_a_file_shows_its_faults_by_row_and_its_changes_before_it_is_sent(market, visit):
     submit(market.desk, offer("RAPIDS.G1", [20], (20, 100)))
-    desk = visit(market.desk)
+    desk = visit(market.desk, "Desk")
     expect(desk.get_by_role("grid")).to_be_visible()
     visit.provoked.add("422")
     desk.evaluate(DROP, HEADINGS + "RAPIDS.G1,2027-07-14,20,10,50\nRAPIDS.G1,2027-07-14,21,10,5000\n")
@@ -104,9 +170,10 @@ def test_a_file_shows_its_faults_by_row_and_its_changes_before_it_is_sent(market
 def test_a_viewer_sees_its_own_units_and_no_control_that_it_cannot_use(market, visit):
     morning_trip(market)
     submit(market.desk, offer("RAPIDS.G2", [13], (30, 100)), reason={"code": "forced_outage"})
-    viewer, trader = visit(market.viewer), visit(market.desk)
-    names = ["Desk", "Submissions", "Replacements", "Schedules", "Curtailments"]
-    expect(viewer.get_by_role("navigation").get_by_role("link")).to_have_text(names)
+    viewer = visit(market.viewer, "Desk")
+    trader = visit(market.desk, "Desk")
+    names = ["Desk", "Replace", "Submissions", "Activity", "Replacements", "Settlements", "Schedules", "Curtailments"]
+    expect(viewer.get_by_role("navigation").get_by_role("link")).to_have_text([re.compile("^Attention"), *names])
     for page, controls in ((viewer, 0), (trader, 1)):
         expect(cell(page, "RAPIDS.G2", 13)).to_be_visible()
         assert button(page, "Revise").count() == page.get_by_text("Send or drop a file").count() == controls

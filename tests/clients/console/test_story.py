@@ -17,7 +17,8 @@ REASON = {"code": "forced_outage"}
 def test_a_trip_is_replaced_approved_and_settled(market, visit):
     day = range(10, 25)
     submit(market.desk, offer("RAPIDS.G1", day, (20, 100)), offer("RAPIDS.G2", day, (75, 100)))
-    desk, control = visit(market.desk, "Replace"), visit(market.operator)
+    desk = visit(market.desk, "Replace")
+    control = visit(market.operator)
     expect(desk.get_by_text("No unit is forced out")).to_be_visible()
     expect(control.get_by_text("Nothing waits for a decision")).to_be_visible()
 
@@ -25,15 +26,16 @@ def test_a_trip_is_replaced_approved_and_settled(market, visit):
     feed(market, "10:25", 25, {"RAPIDS.G1": (100, 75), "RAPIDS.G2": 0})
     desk.get_by_role("combobox", name="Unit").select_option("RAPIDS.G1")
     button(desk, "Report").click()
+    button(desk, "Adjust…").click()
     sisters = desk.get_by_role("radiogroup").locator("label")
     expect(sisters.filter(has=desk.locator(":checked"))).to_contain_text("RAPIDS.G2Can take 75 MW")
     expect(sisters.filter(has=desk.locator(":disabled"))).to_contain_text("RAPIDS.G3 draws on east-forebay")
 
     set_clock(desk, "10:40")
     expect(desk.locator("#gate")).to_have_text("HE12 gate, 10:5010m 00s")
-    expect(desk.locator(".facts")).to_contain_text("52m 00ssend by 11:32")
+    expect(desk.get_by_text("Cover needs no approval for 52m 00s, until 11:32")).to_be_visible()
     desk.get_by_label("Until, EST").fill("14:00")
-    expect(desk.get_by_text("HE12–14")).to_be_visible()
+    expect(desk.get_by_text("HE12–14", exact=True)).to_be_visible()
     desk.get_by_label("Step 1 price").fill("19.99")
     desk.get_by_label("What happened", exact=True).last.fill(MARKUP)
     expect(desk.get_by_text("Would be accepted from 11:00 (HE12)")).to_be_visible()
@@ -98,7 +100,8 @@ def test_nothing_moves_under_the_operator(market, visit):
     morning_trip(market)
     later = submit(market.desk, offer("RAPIDS.G4", [13], (30, 100)), reason=REASON)
     control = visit(market.operator)
-    queue, note = control.locator("#queue li strong"), control.get_by_label("Note")
+    queue = control.locator("#queue li strong")
+    note = control.get_by_label("Note")
     note.press_sequentially("Checking wi")
     queue.first.hover()
 
@@ -131,7 +134,9 @@ def test_nothing_moves_under_the_operator(market, visit):
 
 def test_a_short_outage_is_covered_by_a_call_that_is_lowered_and_released(market, visit):
     outage = morning_trip(market)
-    desk, control = visit(market.desk, "Replace"), visit(market.operator)
+    desk = visit(market.desk, "Replace")
+    control = visit(market.operator)
+    button(desk, "Adjust…").click()
     desk.get_by_label("Until, EST").fill("10:55")
     button(desk, "Call the control room").click()
     control.get_by_label("Lower to, MW").fill("60.5")
@@ -150,6 +155,7 @@ def test_a_short_outage_is_covered_by_a_call_that_is_lowered_and_released(market
 def test_a_draft_follows_the_clock_until_it_is_edited_and_then_keeps_what_was_typed(market, visit):
     outage = morning_trip(market)
     desk = visit(market.desk, "Replace")
+    button(desk, "Adjust…").click()
     expect(desk.get_by_text("Would be accepted from 11:00 (HE12)")).to_be_visible()
     market.set_clock("10:50")
     expect(desk.get_by_text("Would be accepted from 12:00 (HE13)")).to_be_visible()
@@ -164,12 +170,12 @@ def test_a_draft_follows_the_clock_until_it_is_edited_and_then_keeps_what_was_ty
     expect(button(desk, "Send replacement")).to_be_disabled()
 
 
-def test_an_untouched_draft_goes_once_a_program_has_sent_the_replacement(market, visit):
+def test_a_cover_step_goes_once_a_program_has_sent_the_replacement(market, visit):
     outage = morning_trip(market)
     desk = visit(market.desk, "Replace")
-    expect(desk.get_by_text("Would be accepted")).to_be_visible()
-    submit(market.desk, offer("RAPIDS.G2", [12], (20, 75), (75, 100)), replacement=cover(outage))
+    expect(button(desk, "Send cover")).to_be_visible()
+    submit(market.desk, offer("RAPIDS.G2", [12, 13, 14], (20, 75), (75, 100)), replacement=cover(outage))
     expect(desk.get_by_text("RAPIDS.G2 covers 75 MW until 14:00")).to_be_visible()
-    assert button(desk, "Send replacement").count() == 0
-    desk.get_by_role("radio", name="RAPIDS.G2").check()
+    expect(button(desk, "Send cover")).to_have_count(0)
+    desk.get_by_role("radio", name=re.compile("^RAPIDS.G2")).check()
     expect(desk.get_by_label("Step 1 MW")).to_have_value("75")

@@ -11,7 +11,7 @@ import { dayName, shortDay } from "../core/time.js";
 import { field, select, sendButton } from "../parts/fields.js";
 import { browser, choice, empty, facts, notice, panel, table } from "../parts/layout.js";
 import { statusName, tag } from "../parts/status.js";
-import { faultList, problemNotice, warningsNotice } from "../parts/verdict.js";
+import { problemNotice, sentenceList, warningsNotice } from "../parts/verdict.js";
 
 const METHODS = {
   real_time: "Real time",
@@ -37,21 +37,19 @@ function splitBar({ tlri_mw, curtailed_mw }) {
 function codingsTable({ real_time, reviews, coding_id }) {
   const row = (coding) => {
     const { summary, findings, working } = coding.evidence;
-    const steps = [...findings, ...(working?.steps ?? []).map((detail) => ({ detail }))];
+    const steps = [...findings.map((finding) => finding.detail), ...(working?.steps ?? [])];
     return [
       h("strong", METHODS[coding.method]),
       coding.id === coding_id ? tag("good", "In force") : h("span.quiet", coding.binding ? "Replaced" : "Advises"),
       splitBar(coding),
       figure(coding.tlri_mw),
       figure(coding.adqh_mw),
-      steps.length
-        ? h("details.prose", h("summary", summary), faultList(steps.map(({ detail }) => ({ detail }))))
-        : h("span.prose", summary),
+      steps.length ? h("details.prose", h("summary", summary), sentenceList(steps)) : h("span.prose", summary),
     ];
   };
   return table(
     "Reviews",
-    ["Coding", "", "TLRI share", ">TLRI MW", ">ADQh MW", "Evidence"],
+    ["Coding", "Standing", "TLRI share", ">TLRI MW", ">ADQh MW", "Evidence"],
     [real_time, ...reviews].map(row),
   );
 }
@@ -74,8 +72,8 @@ function exportsTable(exports) {
 
 function agreement({ agree, disagreements, reasons }) {
   if (agree === null) return null;
-  const details = [...disagreements, ...reasons].map(({ detail }) => ({ detail }));
-  return notice(agree ? "good" : "warn", agree ? "The reviews agree" : "The reviews disagree", faultList(details));
+  const details = [...disagreements, ...reasons].map(({ detail }) => detail);
+  return notice(agree ? "good" : "warn", agree ? "The reviews agree" : "The reviews disagree", sentenceList(details));
 }
 
 export function curtailmentsPage() {

@@ -6,7 +6,11 @@ import { sum } from "../core/lists.js";
 import { HOURS_ENDING } from "../core/time.js";
 import { chart, gridlines, scale } from "../parts/axes.js";
 
-const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [980, 62, 4, 18, 20];
+const WIDTH = 980;
+const LEFT = 62;
+const RIGHT = 4;
+const TOP = 18;
+const BOTTOM = 20;
 const SLOT = (WIDTH - LEFT - RIGHT) / 24;
 // As many as there are colours and line styles that can be told apart.
 const MOST_UNITS = 9;
@@ -46,7 +50,8 @@ export function outputChart(energy, marked, height = 190) {
     TOP,
   );
   const bar = ([id, hourly], n, hour) => {
-    const [top, bottom] = [y(below(n + 1, hour)), y(below(n, hour))];
+    const top = y(below(n + 1, hour));
+    const bottom = y(below(n, hour));
     const box = { class: `series-${n}`, x: left(hour) + 4, y: top, width: SLOT - 8, height: bottom - top };
     return hourly[hour - 1] > 0 && h("rect.bar", box, h("title", `${id}, HE${hour}: ${megawatts(hourly[hour - 1])}`));
   };

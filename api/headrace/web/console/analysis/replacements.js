@@ -7,13 +7,14 @@ import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
 import { isOperator, isTrader } from "../core/session.js";
-import { constraintSummary, isHeld } from "../parts/constraint.js";
+import { claimTag, constraintSummary, constraintTag, isHeld } from "../parts/constraint.js";
 import { field, sendButton, textInput } from "../parts/fields.js";
 import { browser, choice, empty, facts, panel } from "../parts/layout.js";
-import { statusName, statusTag } from "../parts/status.js";
 import { problemNotice, warningsNotice } from "../parts/verdict.js";
 import { settlement } from "./settlement.js";
 import { timeline } from "./timeline.js";
+
+const CLAIM_STATES = { live: "", lapsed: "ended; it was ", withdrawn: "withdrawn; it was " };
 
 const title = (replacement) => `${replacement.resource_id} for ${replacement.replaces_resource_id}`;
 
@@ -57,7 +58,7 @@ export function replacementsPage() {
   }
 
   function detail({ chosen, statement, submissions, events }) {
-    const { id, effective_hour, constraint } = chosen;
+    const { id, effective_hour } = chosen;
     const work = workOn(id);
     const save = () =>
       work.action.run(() => download(`/v1/replacements/${id}/settlement`, { format: "csv" }, `settlement-${id}.csv`));
@@ -66,15 +67,14 @@ export function replacementsPage() {
       {
         key: id,
         footer: footer(chosen, work),
-        aside: statement.intervals.length > 0 && h("button.button", { onclick: save }, "Download the statement"),
+        aside: [
+          h("a.button", { href: `#/replace/${chosen.outage_id}` }, "Its outage"),
+          statement.intervals.length > 0 && h("button.button", { onclick: save }, "Download the statement"),
+        ],
       },
       problemNotice(work.action.problem),
       facts(
-        [
-          "Claim",
-          megawatts(chosen.mw),
-          `${chosen.claim === "live" ? "" : `${chosen.claim}; was `}until ${when(chosen.until)}`,
-        ],
+        ["Claim", megawatts(chosen.mw), `${CLAIM_STATES[chosen.claim]}until ${when(chosen.until)}`],
         [
           "Revised offer",
           effective_hour
@@ -84,7 +84,7 @@ export function replacementsPage() {
               : "Not needed",
           `deadline ${when(chosen.submit_by)}`,
         ],
-        ["Constraint", statusName(constraint.status), constraintSummary(chosen)],
+        ["Constraint", constraintTag(chosen), constraintSummary(chosen)],
       ),
       warningsNotice(chosen.warnings),
       h("div.story", timeline(events, submissions), settlement(statement, chosen)),
@@ -101,7 +101,7 @@ export function replacementsPage() {
       choice(
         { key: each.id, href: `#/replacements/${each.id}`, current: each.id === data.chosen.id },
         each.resource_id,
-        statusTag(each.constraint.status),
+        claimTag(each),
         `${megawatts(each.mw)} for ${each.replaces_resource_id} · ${when(each.called_at)}`,
       );
     return browser("Replacements", data.all.map(row), detail(data));

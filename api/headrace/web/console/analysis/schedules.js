@@ -70,7 +70,7 @@ function passDetail(pass) {
     h(
       "details",
       h("summary", "MW and prices, hour by hour"),
-      h("div.wide-table", table("Figures", ["", ...HOURS_ENDING.map((hour) => `>HE${hour}`)], figures)),
+      table("Figures", ["Unit or zone", ...HOURS_ENDING.map((hour) => `>HE${hour}`)], figures),
     ),
   ];
 }

@@ -11,6 +11,10 @@ import { amountInput, field, select, sendButton, textInput, typedAmount } from "
 import { notice } from "../parts/layout.js";
 import { problemNotice } from "../parts/verdict.js";
 
+export function decisionPath({ kind, id }) {
+  return `/v1/${kind === "constraint" ? "replacements" : "submissions"}/${id}/decision`;
+}
+
 export class Decision {
   #form = { note: "", mw: "", hour: "" };
   #action = new Action();
@@ -31,20 +35,24 @@ export class Decision {
   }
 
   async #send(item, decision) {
-    const path = `/v1/${item.kind === "constraint" ? "replacements" : "submissions"}/${item.id}/decision`;
-    const { hour } = this.#form;
-    const answer = await this.#action.post(path, () => this.#body(item, decision));
+    const hour = Number(this.#form.hour);
+    const answer = await this.#action.post(decisionPath(item), () => this.#body(item, decision));
     if (!answer) return;
-    const hours = hour ? [Number(hour)] : item.changes.map((each) => each.hour_ending);
-    const what = answer.constraint ? constraintSummary(answer) : hours.length ? hourRanges(hours) : "Daily limits";
-    this.#made = {
-      approved: decision === "approve",
-      what: `${item.resource_ids.join(", ")}: ${what}`,
-      whole: answer.status !== "pending_approval",
-    };
-    Object.assign(this.#form, { note: "", hour: "" });
+    this.record(item, decision, answer, hour ? [hour] : undefined);
+    this.#form.note = "";
+    this.#form.hour = "";
     // Off the button either way, or a held key would go on to decide the other hours.
     focus(this.#made.whole ? "next" : "request");
+  }
+
+  /** Keeps what was decided, to show in place of the form. */
+  record(item, decision, answer, hours = item.changes.map((change) => change.hour_ending)) {
+    const decidedHours = hours.length ? hourRanges(hours) : "Daily data";
+    this.#made = {
+      approved: decision === "approve",
+      what: `${item.resource_ids.join(", ")}: ${answer.constraint ? constraintSummary(answer) : decidedHours}`,
+      whole: answer.status !== "pending_approval",
+    };
   }
 
   #scope(item) {

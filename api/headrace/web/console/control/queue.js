@@ -10,14 +10,13 @@ import { focus, h, redraw } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
 import { refresh } from "../core/live.js";
 import { constraintSummary, isHeld } from "../parts/constraint.js";
-import { choice, countdown, empty, panel } from "../parts/layout.js";
+import { choice, countdown, empty, panel, someOf } from "../parts/layout.js";
+import { notifyButton } from "../parts/notify-button.js";
 import { offeredWith } from "../parts/offered.js";
 import { tag } from "../parts/status.js";
+import { Batch } from "./batch.js";
 import { Decision } from "./decision.js";
-import { requestDetail, requestTitle } from "./request.js";
-
-// A constraint can come back, for an extension, and that is a request of its own.
-const keyOf = (item) => (item.kind === "constraint" ? `${item.id} ${item.replacement.constraint.decided_at}` : item.id);
+import { requestDetail, requestKey, requestTitle } from "./request.js";
 
 function inUse() {
   return document.querySelector("#queue:hover, #queue :focus-visible") !== null;
@@ -40,11 +39,12 @@ function heldOn(replacements) {
 
 export function controlRoomPage() {
   const decisionOn = remembered(() => new Decision());
+  const batch = new Batch((item, answer) => decisionOn(requestKey(item)).record(item, "approve", answer));
   const offered = new Map();
   let rows = new Map();
   let chosen = null;
 
-  async function load(_, queue) {
+  async function load(_, { queue }) {
     const { kind, replacement } = queue.find((item) => !chosen || item.id === chosen.id) ?? {};
     const [replacements, offer] = await Promise.all([
       newest("/v1/replacements", { limit: 200 }),
@@ -52,7 +52,7 @@ export function controlRoomPage() {
     ]);
     chosen ??= queue[0] ?? null;
     if (offer) offered.set(replacement.id, offer);
-    return { waiting: new Map(queue.map((item) => [keyOf(item), item])), held: replacements.filter(isHeld) };
+    return { waiting: new Map(queue.map((item) => [requestKey(item), item])), held: replacements.filter(isHeld) };
   }
 
   function choose(item) {
@@ -65,11 +65,12 @@ export function controlRoomPage() {
     return choice(
       {
         key,
+        before: batch.tickBox(item, waiting.has(key)),
         onclick: () => choose(item),
-        current: chosen !== null && key === keyOf(chosen),
+        current: chosen !== null && key === requestKey(chosen),
         class: !waiting.has(key) && "gone",
       },
-      item.resource_ids.join(", "),
+      someOf(item.resource_ids),
       waiting.has(key) ? countdown(item.deadline) : tag("plain", "No longer waiting", "dash"),
       `${requestTitle(item)} · ${item.participant_id}`,
       outage
@@ -85,7 +86,7 @@ export function controlRoomPage() {
         {},
         empty("Nothing waits for a decision", "A request appears here the moment that it is made."),
       );
-    const key = keyOf(chosen);
+    const key = requestKey(chosen);
     const decision = decisionOn(key);
     const next = [...waiting].find(([other]) => other !== key)?.[1] ?? null;
     const moveOn = (event) => {
@@ -106,20 +107,21 @@ export function controlRoomPage() {
 
   function render({ waiting, held }) {
     rows = inUse() ? new Map([...rows, ...waiting]) : waiting;
-    if (chosen) chosen = waiting.get(keyOf(chosen)) ?? chosen;
+    if (chosen) chosen = waiting.get(requestKey(chosen)) ?? chosen;
     const list = rows.size
       ? h(
-          "ul.choices",
+          "ul.choices.ticked",
           [...rows].map((each) => row(each, waiting)),
         )
       : h("p.none", "The queue is empty.");
-    const aside = h("span.quiet", { role: "status" }, `${waiting.size} waiting, soonest first`);
+    const aside = [h("span.quiet", { role: "status" }, `${waiting.size} waiting`), notifyButton()];
+    const footer = batch.render(waiting);
     return h(
       "div.split",
       { onkeyup: redraw },
       h(
         "div.column.queue",
-        panel("Queue", { id: "queue", class: "flush", aside, onpointerleave: redraw }, list),
+        panel("Queue", { id: "queue", class: "flush", aside, footer, onpointerleave: redraw }, list),
         heldOn(held),
       ),
       detail(waiting),

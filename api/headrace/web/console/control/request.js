@@ -3,18 +3,31 @@
 import { megawatts } from "../core/amounts.js";
 import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { dayName, hourRanges } from "../core/time.js";
-import { changeBrowser } from "../parts/changes.js";
+import { hourRanges } from "../core/time.js";
+import { changesAtAGlance, dailyChangesTable } from "../parts/changes.js";
 import { countdown, facts, notice, quoted, table } from "../parts/layout.js";
 import { statusName, statusTag } from "../parts/status.js";
-import { dailyLimits } from "../parts/terms.js";
-import { warningsNotice } from "../parts/verdict.js";
+import { reasonsOf, resultsOf, warningsNotice } from "../parts/verdict.js";
 
-export function requestTitle({ kind, replacement, changes }) {
-  const verb = changes.some((each) => each.offer.curve?.length) ? "Revise" : "Cancel";
-  if (kind === "submission")
-    return changes.length ? `${verb} ${hourRanges(changes.map((each) => each.hour_ending))}` : "Revise daily limits";
-  const { extension_pending, mw } = replacement.constraint;
+const ACCEPTED_LABELS = { after: "Accepted", before: "Before" };
+
+/** A constraint can come back, for an extension, and that is a request of its own. */
+export function requestKey(item) {
+  return item.kind === "constraint" ? `${item.id} ${item.replacement.constraint.decided_at}` : item.id;
+}
+
+function submissionTitle({ submission: { purpose }, changes }) {
+  if (!changes.length) return "Revise daily data";
+  const hours = hourRanges(changes.map((change) => change.hour_ending));
+  if (purpose === "restore") return `Restore ${hours} after cover`;
+  if (purpose === "withdraw") return `Withdraw lost MW in ${hours}`;
+  if (purpose === "cover") return `Cover an outage in ${hours}`;
+  return `${changes.some((change) => change.offer.curve?.length) ? "Revise" : "Cancel"} ${hours}`;
+}
+
+export function requestTitle(item) {
+  if (item.kind === "submission") return submissionTitle(item);
+  const { extension_pending, mw } = item.replacement.constraint;
   return `${extension_pending ? "Stay constrained on at" : "Constrain on to"} ${megawatts(mw)}`;
 }
 
@@ -45,9 +58,9 @@ function constraintFacts({ replacement }) {
 }
 
 function submissionFacts({ submission, replacement }) {
-  const why = [...submission.hours, ...submission.daily].find((each) => each.status === "pending_approval");
+  const why = resultsOf(submission).find((each) => each.status === "pending_approval");
   return [
-    ["Sent", when(submission.received_at), `by ${submission.submitted_by}`],
+    ["Sent", when(submission.received_at), [`by ${submission.submitted_by} `, quoted(submission.reference)]],
     replacement && [
       "Flagged as replacing",
       replacement.replaces_resource_id,
@@ -57,19 +70,17 @@ function submissionFacts({ submission, replacement }) {
   ];
 }
 
-function dailyTable(changes) {
-  const rows = changes.map((each) => [
-    each.resource_id,
-    dayName(each.date),
-    ...[each.in_force, each.parameters].map((day) => h("span.prose", dailyLimits(day))),
-  ]);
-  return rows.length > 0 && table("Daily limits", ["Unit", "Day", "In force", "Requested"], rows);
+function reasonLine({ code, text, scope }) {
+  return h(
+    "p.reason",
+    h("strong", `Reason${scope ? ` for ${scope}` : ""}: ${statusName(code).toLowerCase()}`),
+    quoted(text),
+  );
 }
 
 /** `offered` is the submission and changes that came with a constraint, where they are known. */
 export function requestDetail(item, drawn, waiting, offered) {
   const { submission, changes } = item.kind === "constraint" ? (offered ?? item) : item;
-  const reason = submission?.reason;
   return [
     facts(
       [
@@ -82,9 +93,9 @@ export function requestDetail(item, drawn, waiting, offered) {
       ...(item.kind === "constraint" ? constraintFacts : submissionFacts)(item),
     ),
     outagesTable(item.outages),
-    reason && h("p.reason", h("strong", `Reason: ${statusName(reason.code).toLowerCase()}`), quoted(reason.text)),
+    submission && reasonsOf(submission).map(reasonLine),
     submission && warningsNotice(submission.warnings),
-    changeBrowser(changes, drawn, item.kind === "constraint" ? ["Accepted", "Before"] : ["Requested"]),
-    dailyTable(item.daily_changes),
+    changesAtAGlance(changes, drawn, item.kind === "constraint" ? ACCEPTED_LABELS : { after: "Requested" }),
+    dailyChangesTable(item, "Requested"),
   ];
 }

@@ -14,7 +14,8 @@ export class Action {
   /** Runs `work`, which may throw a Problem. Gives its result, or else null with `problem` set. */
   async run(work) {
     if (this.busy) return null;
-    Object.assign(this, { busy: true, problem: null });
+    this.busy = true;
+    this.problem = null;
     try {
       return await work();
     } catch (error) {

@@ -2,12 +2,12 @@
 
 import { toJson } from "./amounts.js";
 import { redraw } from "./dom.js";
-import { session, signOut } from "./session.js";
+import { isRenewable, renewToken, renewTokenIfDue, session, signOut } from "./session.js";
 
 const TIMEOUT = 20_000;
 const TRIES = 3;
 
-/** `state` is "live", "throttled" or "lost". */
+/** `state` is "live", "throttled", "lost" or "unrenewed". */
 export const link = { state: "live" };
 export const sleep = (span) => new Promise((wake) => setTimeout(wake, span));
 
@@ -15,7 +15,8 @@ export const sleep = (span) => new Promise((wake) => setTimeout(wake, span));
 export class Problem extends Error {
   constructor(status, errors) {
     super(errors[0].detail);
-    Object.assign(this, { status, errors });
+    this.status = status;
+    this.errors = errors;
   }
 
   static of(detail, status = 422) {
@@ -51,6 +52,7 @@ export function address(path, query = {}) {
 
 /** One attempt. `json` is a body to encode; `bytes` and `type` are one that is ready. */
 export async function open(method, path, { query, json, bytes, type, headers, signal, timeout = TIMEOUT } = {}) {
+  renewTokenIfDue();
   const { token } = session;
   if (!token) throw Problem.of("You are signed out.", 401);
   const body = json ? toJson(json) : bytes;
@@ -64,14 +66,22 @@ export async function open(method, path, { query, json, bytes, type, headers, si
     },
     signal: signal ?? AbortSignal.timeout(timeout),
   }).catch(unanswered);
-  noteLink(response.status === 429 ? "throttled" : response.status > 500 ? "lost" : "live");
+  if (response.status === 429) noteLink("throttled");
+  else if (response.status !== 401) noteLink(response.status > 500 ? "lost" : "live");
   if (response.ok) return response;
 
   // A proxy's error page is not a problem document.
   const { errors } = await response.json().catch(() => ({}));
   const problem = new Problem(response.status, errors ?? [{ detail: `The server answered ${response.status}.` }]);
   problem.retryAfter = Number(response.headers.get("Retry-After")) || 1;
-  if (response.status === 401 && token === session.token) signOut(problem.message);
+  if (response.status !== 401) throw problem;
+  if (errors?.[0].code === "token_expired" && isRenewable()) {
+    if (token === session.token) await renewToken();
+    // With a new token, or with a provider that may yet give one, the request is worth trying again.
+    if (token === session.token && isRenewable()) noteLink("unrenewed");
+    if (isRenewable()) throw Problem.of("Your sign-in has not been renewed yet.", 503);
+  }
+  if (token === session.token) signOut(problem.message);
   throw problem;
 }
 
@@ -92,7 +102,7 @@ export const newest = async (path, query) => (await get(path, { order: "newest",
 
 export async function everything(path, query) {
   const items = [];
-  let after = null;
+  let after = query?.after;
   do {
     const page = await get(path, { ...query, limit: 1000, after });
     items.push(...page.items);
@@ -104,7 +114,10 @@ export async function everything(path, query) {
 /** A plain link could not carry the token. */
 export async function download(path, query, filename) {
   const href = URL.createObjectURL(await (await open("GET", path, { query })).blob().catch(unanswered));
-  Object.assign(document.createElement("a"), { href, download: filename }).click();
+  const anchor = document.createElement("a");
+  anchor.href = href;
+  anchor.download = filename;
+  anchor.click();
   setTimeout(() => URL.revokeObjectURL(href), TIMEOUT);
 }
 

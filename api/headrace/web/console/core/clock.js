@@ -1,7 +1,8 @@
 // The market's clock: the server's reading, carried forward between readings. The browser's own time is not used.
 
 import { get } from "./api.js";
-import { dateOf, hourName, hourStart, millis, shortDay, timeOf } from "./time.js";
+import { groupsOf } from "./lists.js";
+import { dateOf, hourName, hourRanges, hourStart, millis, shortDay, timeOf } from "./time.js";
 
 export let clock = null;
 let readAt = 0;
@@ -21,6 +22,18 @@ export const whenToType = (instant) => `${dateOf(instant) === today() ? "" : `${
 /** "11:00 (HE12)". */
 export const whenHour = (hour) => `${when(hour.starts_at)} (${hourName(hour)})`;
 
+/** "HE23–24; Thu 15 Jul HE1–2", for anything that has a `date` and an `hour_ending`. */
+export function whichHours(hours) {
+  const ofOneDay = (sameDay) => {
+    const [{ date }] = sameDay;
+    const ranges = hourRanges(sameDay.map((hour) => hour.hour_ending));
+    return date === today() ? ranges : `${shortDay(date)} ${ranges}`;
+  };
+  return groupsOf(hours, (hour) => hour.date)
+    .map(ofOneDay)
+    .join("; ");
+}
+
 /** True if it has moved in a way that can change what a view shows. */
 export async function readClock() {
   const asked = ++lastAsked;
@@ -28,7 +41,8 @@ export async function readClock() {
   if (clock && asked !== lastAsked) return false;
   const state = (of) => [of.running || of.now, of.current_hour.starts_at, of.next_gate_at, of.next_mandatory_at].join();
   const moved = !clock || state(clock) !== state(reading);
-  [clock, readAt] = [reading, performance.now()];
+  clock = reading;
+  readAt = performance.now();
   return moved;
 }
 

@@ -3,11 +3,14 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const PROPERTIES = new Set(["value", "checked"]);
+const TAB_STOPS = 'a[href], button, input:enabled, select, summary, [tabindex="0"]';
 const described = new WeakMap();
 
 class Tag {
   constructor(name, attributes, children) {
-    Object.assign(this, { name, attributes, children });
+    this.name = name;
+    this.attributes = attributes;
+    this.children = children;
   }
 }
 
@@ -24,10 +27,13 @@ export function h(selector, ...rest) {
 
 let draw = null;
 let due = false;
-let focusNext = null;
+let afterNextDraw = [];
 
 export function mount(root, render) {
-  draw = () => patchChildren(root, [render()]);
+  draw = () => {
+    patchChildren(root, [render()]);
+    root.querySelectorAll(".body, .scroller").forEach(letKeyboardScroll);
+  };
   redraw();
 }
 
@@ -37,15 +43,25 @@ export function redraw() {
   queueMicrotask(() => {
     due = false;
     draw();
-    if (focusNext) document.getElementById(focusNext)?.focus();
-    focusNext = null;
+    const callbacks = afterNextDraw;
+    afterNextDraw = [];
+    callbacks.forEach((callback) => callback());
   });
 }
 
-/** Only for what the user has just done: nothing else may move the focus. */
-export function focus(id) {
-  focusNext = id;
+export function afterDraw(callback) {
+  afterNextDraw.push(callback);
   redraw();
+}
+
+/** Only for what the user has just done: nothing else may move the focus. */
+export const focus = (id) => afterDraw(() => document.getElementById(id)?.focus());
+
+/** A box that scrolls is a tab stop, unless something in it is one already. */
+function letKeyboardScroll(box) {
+  const overflows = box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
+  if (overflows && !box.querySelector(TAB_STOPS)) box.tabIndex = 0;
+  else if (box !== document.activeElement) box.removeAttribute("tabindex");
 }
 
 // A child without a key is known by its place, and an absent one keeps its place, so its siblings stay themselves.
@@ -68,9 +84,12 @@ function patchChildren(parent, children) {
   let next = parent.firstChild;
   for (const [key, child] of wanted) {
     const node = kept.get(key) ?? create(parent, child);
-    if (child instanceof Tag) patchElement(node, child);
-    else if (node.data !== child) node.data = child;
-    described.set(node, { key, attributes: child.attributes });
+    // A view may hand back the very description that it gave last time, to spare a large part the work.
+    if (described.get(node)?.child !== child) {
+      if (child instanceof Tag) patchElement(node, child);
+      else node.data = child;
+    }
+    described.set(node, { key, child });
     if (node === next) next = node.nextSibling;
     // Moving an element would blur it, so the others go round the one that has the focus.
     else if (node.contains(document.activeElement)) next = node.nextSibling;
@@ -85,7 +104,7 @@ function create(parent, child) {
 }
 
 function patchElement(element, { attributes, children }) {
-  const before = described.get(element)?.attributes ?? {};
+  const before = described.get(element)?.child.attributes ?? {};
   patchChildren(element, children);
   for (const name of Object.keys({ ...before, ...attributes })) {
     const value = attributes[name];

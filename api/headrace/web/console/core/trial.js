@@ -41,7 +41,10 @@ export class Trial {
   async check() {
     const round = ++this.#round;
     const outcome = await this.#dryRun().catch(asProblem);
-    if (round === this.#round) Object.assign(this, { outcome, stale: false });
+    if (round === this.#round) {
+      this.outcome = outcome;
+      this.stale = false;
+    }
     redraw();
   }
 

@@ -1,34 +1,22 @@
-// Revising one unit's offer by hand, from the chosen hour on.
+// A change made by hand on the desk: an editor, with its dry run beside it until it is sent.
 
 import { focus, h } from "../core/dom.js";
-import { groupsOf } from "../core/lists.js";
-import { HOURS_ENDING, dayName } from "../core/time.js";
 import { Trial } from "../core/trial.js";
-import { curveEditor, stepsToEdit, typedCurve } from "../parts/editor.js";
-import { field, reasonFields, select, sendButton } from "../parts/fields.js";
+import { field, input, reasonFields, sendButton } from "../parts/fields.js";
 import { panel } from "../parts/layout.js";
-import { productName } from "../parts/terms.js";
 import { resultsTable, trialNotice, verdictNotice } from "../parts/verdict.js";
 
-const latestOffer = (cell) => cell.pending?.offer ?? cell.offer ?? {};
-
-/** Each hour keeps these terms, which a new curve would clear. Ramp rates stay by themselves. */
-const extrasOf = ({ loading_point_mw, min_hourly_output_mw, hourly_must_run_mw }) => ({
-  loading_point_mw,
-  min_hourly_output_mw,
-  hourly_must_run_mw,
-});
-
+/** A kind of revision gives `title`, `openerId`, `entries()` for the submission, `editor()` and perhaps `scope()`. */
 export class Revision {
+  #form = { reason: "", text: "", reference: "" };
   #sent = null;
   #trial = new Trial(() => ({ json: this.#submission() }));
+  #close;
 
-  constructor(cell, cellAt, close) {
-    Object.assign(this, { cell, cellAt, close });
-    this.steps = stepsToEdit(latestOffer(cell).curve ?? []);
-    this.form = { through: String(cell.hour), reason: "", text: "" };
-    this.recheck();
-    focus(this.steps.length ? "step-0" : "add-step");
+  edited = () => this.#trial.edited();
+
+  constructor(close) {
+    this.#close = close;
   }
 
   recheck() {
@@ -36,21 +24,11 @@ export class Revision {
   }
 
   #submission() {
-    const { unit, product, date, hour } = this.cell;
-    const { through, reason, text } = this.form;
-    const curve = typedCurve(this.steps);
-    const extras = (each) => (curve.length ? extrasOf(latestOffer(this.cellAt(unit, each))) : {});
-    const offer = (hours_ending) => ({
-      resource_id: unit,
-      product,
-      date,
-      hours_ending,
-      curve,
-      ...extras(hours_ending[0]),
-    });
+    const { reason, text, reference } = this.#form;
     return {
-      offers: groupsOf(HOURS_ENDING.slice(hour - 1, Number(through)), extras).map(offer),
+      ...this.entries(),
       reason: reason || text ? { code: reason || "other", text: text || undefined } : undefined,
+      reference: reference.trim() || undefined,
     };
   }
 
@@ -61,26 +39,20 @@ export class Revision {
 
   /** Its own panel and, until it is sent, its dry run's. */
   render() {
-    const { unit, product, date, hour, offer } = this.cell;
-    const then = () => this.#trial.edited();
     const onclick = () => {
-      this.close();
-      focus("revise");
+      this.#close();
+      focus(this.openerId);
     };
-    const title = `Revise ${unit} · ${productName(product)} · ${dayName(date)} · from HE${hour}`;
     const aside = h("button.button", { id: "close-revision", onclick }, this.#sent ? "Done" : "Cancel");
-    if (this.#sent)
-      return [panel(title, { aside, key: "revision" }, verdictNotice(this.#sent), resultsTable(this.#sent))];
+    if (this.#sent) {
+      return [panel(this.title, { aside, key: "revision" }, verdictNotice(this.#sent), resultsTable(this.#sent))];
+    }
+    const then = this.edited;
+    const reference = input(this.#form, "reference", { then, maxlength: 128, placeholder: "Optional" });
+    const footer = h("div.fields", this.scope?.(), reasonFields(this.#form, then), field("Your reference", reference));
     const send = sendButton("Send revision", this.#trial.sending, () => this.#send(), { blocked: this.#trial.blocked });
-    const hours = HOURS_ENDING.slice(hour - 1).map((each) => [String(each), `HE${each}`]);
-    const footer = h(
-      "div.fields",
-      field("Through", select(this.form, "through", hours, { then })),
-      reasonFields(this.form, then),
-    );
-    const editor = curveEditor(this.steps, offer?.curve ?? [], then, 140);
     return [
-      panel(title, { aside, footer, key: "revision" }, editor),
+      panel(this.title, { aside, footer, key: "revision" }, this.editor()),
       panel("Dry run", { footer: send, key: "trial" }, trialNotice(this.#trial, true)),
     ];
   }

@@ -6,27 +6,35 @@ import { browse, download } from "../core/api.js";
 import { when } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { distinct, remembered } from "../core/lists.js";
+import { refresh } from "../core/live.js";
 import { isTrader } from "../core/session.js";
 import { hourName, hourRanges, secondsOf } from "../core/time.js";
-import { changeBrowser } from "../parts/changes.js";
-import { sendButton } from "../parts/fields.js";
-import { browser, choice, empty, facts, panel, quoted } from "../parts/layout.js";
+import { requestedChanges } from "../parts/changes.js";
+import { input, sendButton } from "../parts/fields.js";
+import { choice, empty, facts, panel, quoted } from "../parts/layout.js";
 import { statusName, statusTag } from "../parts/status.js";
-import { problemNotice, resultsTable, verdictNotice } from "../parts/verdict.js";
+import { problemNotice, reasonsOf, resultsOf, resultsTable, standingOf, verdictNotice } from "../parts/verdict.js";
 
-function subject({ hours, daily, standing, errors }) {
-  const units = distinct([...hours, ...daily, ...standing].map((each) => each.resource_id));
+function subject(submission) {
+  const { hours, errors } = submission;
+  const units = distinct([...resultsOf(submission), ...standingOf(submission)].map((each) => each.resource_id));
   if (!units.length) return errors.length ? statusName(errors[0].code) : "No hours";
   const ending = hours.map((hour) => hour.hour_ending);
   return `${units.length > 1 ? count(units.length, "unit") : units[0]}${ending.length ? ` · ${hourRanges(ending)}` : ""}`;
 }
+
+const reasonFact = ({ code, text, scope }) => [
+  scope ? `Reason for ${scope}` : "Reason",
+  statusName(code),
+  quoted(text),
+];
 
 export function submissionChoice(submission, current = false) {
   const { id, status, received_at, submitted_by, effective_hour, replacement_id } = submission;
   const about = [
     when(received_at),
     submitted_by,
-    replacement_id && "replacement",
+    submission.purpose ?? (replacement_id && "replacement"),
     effective_hour && `from ${hourName(effective_hour)}`,
   ];
   return choice(
@@ -34,20 +42,23 @@ export function submissionChoice(submission, current = false) {
     subject(submission),
     statusTag(status),
     about.filter(Boolean).join(" · "),
+    quoted(submission.reference),
   );
 }
 
 export function submissionsPage() {
   const drawn = {};
+  const search = { reference: "" };
   const actionOn = remembered(() => new Action());
 
-  async function load(id, queue) {
-    const { all, chosen } = await browse("/v1/submissions", id, { limit: 30 });
-    return { all, chosen, waiting: queue.find((item) => item.id === chosen?.id)?.changes ?? [] };
+  async function load(id, { queue }) {
+    const { all, chosen } = await browse("/v1/submissions", id, { limit: 30, reference: search.reference.trim() });
+    return { all, chosen, waiting: queue.find((item) => item.id === chosen?.id) };
   }
 
   function detail(submission, waiting) {
-    const { id, status, reason, replacement_id, received_at } = submission;
+    const { id, status, replacement_id, received_at } = submission;
+    const reasons = reasonsOf(submission);
     const action = actionOn(id);
     const original = () => action.run(() => download(`/v1/submissions/${id}/original`, {}, `submission-${id}`));
     const withdraw = () => action.post(`/v1/submissions/${id}/withdrawal`, () => ({}));
@@ -69,23 +80,30 @@ export function submissionsPage() {
           `${when(received_at)}${secondsOf(received_at).slice(5)}`,
           `from ${submission.submitted_by}, ${submission.participant_id}`,
         ],
-        ["Reason", reason ? statusName(reason.code) : "None given", quoted(reason?.text)],
+        ...(reasons.length ? reasons.map(reasonFact) : [["Reason", "None given"]]),
+        submission.reference && ["Reference", quoted(submission.reference)],
         ["Submission", h("code", id), `rulebook ${submission.rulebook_id}`],
       ),
       resultsTable(submission),
-      changeBrowser(waiting, drawn, ["Needs approval"]),
+      waiting && requestedChanges(waiting, drawn, "Needs approval"),
     );
   }
 
   function render({ all, chosen, waiting }) {
-    if (!chosen)
+    if (!chosen && !search.reference) {
       return empty("No submissions yet", "Everything that is sent is kept here, whether or not it was accepted.");
-    return browser(
-      "Submissions",
-      all.map((each) => submissionChoice(each, each.id === chosen.id)),
-      detail(chosen, waiting),
-    );
+    }
+    const aside = input(search, "reference", {
+      type: "search",
+      maxlength: 128,
+      placeholder: "Find by reference",
+      "aria-label": "Find by reference",
+      then: refresh,
+    });
+    const choices = all.map((submission) => submissionChoice(submission, submission.id === chosen?.id));
+    const list = all.length ? h("ul.choices", choices) : h("p.none", "None has exactly that reference.");
+    return h("div.split", panel("Submissions", { aside, class: "flush" }, list), chosen && detail(chosen, waiting));
   }
 
-  return { load, render, needsQueue: true };
+  return { load, render, needs: ["queue"] };
 }

@@ -6,17 +6,26 @@ import { clock } from "../core/clock.js";
 import { focus, h, redraw } from "../core/dom.js";
 import { isTrader } from "../core/session.js";
 import { Trial } from "../core/trial.js";
-import { changeBrowser } from "../parts/changes.js";
-import { field, input, reasonFields, select, sendButton } from "../parts/fields.js";
+import { checkbox, field, input, reasonFields, select, sendButton } from "../parts/fields.js";
 import { empty, panel } from "../parts/layout.js";
 import { icon } from "../parts/status.js";
-import { problemNotice, resultsTable, trialNotice, verdictNotice } from "../parts/verdict.js";
+import { problemNotice, resultsTable, verdictNotice } from "../parts/verdict.js";
+import { dryRun } from "./dry-run.js";
 
 const MOST_BYTES = 10 * 2 ** 20;
 const LARGE_BYTES = 100_000;
 // The server tells a workbook from text by its bytes, so anything else can go as CSV.
 const TYPES = { json: "application/json", xml: "application/xml" };
-const BLANK = { reason: "", text: "", date_order: "", decimal_mark: "", encoding: "", sheet: "" };
+const BLANK = {
+  reason: "",
+  text: "",
+  reference: "",
+  date_order: "",
+  decimal_mark: "",
+  encoding: "",
+  sheet: "",
+  round: null,
+};
 const DATE_ORDERS = [
   ["", "Detect"],
   ["dmy", "Day first"],
@@ -57,7 +66,11 @@ async function read(files) {
 export function uploadPage() {
   const form = { ...BLANK };
   const drawn = {};
-  let [file, unreadable, trial, sent, windows] = [];
+  let file = null;
+  let unreadable = null;
+  let trial = null;
+  let sent = null;
+  let lastWindows = null;
 
   function compose() {
     const { text, ...options } = form;
@@ -68,7 +81,10 @@ export function uploadPage() {
     if (!files.length || trial?.sending.busy) return;
     // A reason belongs to the file that it was sent with, and a JSON file carries its own.
     if (sent) Object.assign(form, BLANK);
-    [file, unreadable, trial, sent] = [];
+    file = null;
+    unreadable = null;
+    trial = null;
+    sent = null;
     try {
       file = await read(files);
     } catch (problem) {
@@ -87,6 +103,10 @@ export function uploadPage() {
 
   function source() {
     const then = () => trial.edited();
+    const setRounding = (wanted) => {
+      form.round = wanted || null;
+      then();
+    };
     // Cleared afterwards, so that the same file can be chosen again once it is corrected.
     const onchange = ({ target }) => take([...target.files]).finally(() => (target.value = ""));
     return panel(
@@ -107,6 +127,7 @@ export function uploadPage() {
       file &&
         !sent &&
         file.type !== TYPES.json && [
+          field("Your reference", input(form, "reference", { then, maxlength: 128, placeholder: "Optional" })),
           h("h3", "For hours in the mandatory window"),
           reasonFields(form, then),
           h("h3", "If the file can be read two ways"),
@@ -117,6 +138,7 @@ export function uploadPage() {
             field("Sheet", input(form, "sheet", { then, placeholder: "All" })),
             field("Encoding", input(form, "encoding", { then, placeholder: "Detect" })),
           ),
+          h("label.row", checkbox(form.round === true, setRounding), "Round to cents and to tenths of a MW"),
         ],
     );
   }
@@ -131,23 +153,19 @@ export function uploadPage() {
         "A dry run shows what it would change, and each fault by its row. Nothing is stored until you send it.";
       return panel("Dry run", {}, problemNotice(unreadable, "Not read") ?? empty("Choose a file to check it", advice));
     }
-    const judged = trial.outcome?.hours && trial.outcome;
     const footer = h(
       "div.spread",
       h("span.quiet", trial.blocked ? "Correct the file, then drop it again." : "Nothing has been stored yet."),
       sendButton("Send file", trial.sending, send, { blocked: trial.blocked || !trial.outcome }),
     );
-    return panel(
-      "Dry run",
-      { footer },
-      trialNotice(trial),
-      judged && [changeBrowser(judged.changes, drawn, ["In the file"]), resultsTable(judged)],
-    );
+    return panel("Dry run", { footer, class: "dry-run" }, dryRun(trial, drawn, "In the file"));
   }
 
   // A large file is not sent up again at every change in the market, only when a window moves.
   async function load() {
-    const moved = windows !== (windows = clock.next_gate_at + clock.next_mandatory_at);
+    const windows = clock.next_gate_at + clock.next_mandatory_at;
+    const moved = windows !== lastWindows;
+    lastWindows = windows;
     if (trial && !sent && !trial.sending.busy && (moved || file.bytes.byteLength < LARGE_BYTES)) await trial.check();
   }
 

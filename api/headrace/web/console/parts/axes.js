@@ -4,7 +4,8 @@ import { h } from "../core/dom.js";
 
 /** Maps the values, and zero, onto the pixels `from` to `to`. */
 export function scale(values, from, to, mostSteps = 5) {
-  const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const least = Math.min(0, ...values);
+  const most = Math.max(0, ...values);
   const rough = (most - least || 4) / mostSteps;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
@@ -28,6 +29,6 @@ export function chart(label, [width, height], keys, ...marks) {
   return h(
     "figure.chart",
     h("figcaption.legend", keys.filter(Boolean).map(key)),
-    h("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, marks),
+    h("div.scroller", h("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, marks)),
   );
 }

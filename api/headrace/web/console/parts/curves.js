@@ -5,7 +5,11 @@ import { h } from "../core/dom.js";
 import { chart, gridlines, scale } from "./axes.js";
 
 const SHORT_SCREEN = 730;
-const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [480, 52, 26, 16, 22];
+const WIDTH = 480;
+const LEFT = 52;
+const RIGHT = 26;
+const TOP = 16;
+const BOTTOM = 22;
 const ROOM_FOR_A_LABEL = 46;
 
 const spoken = (curve) => curve.map((pair) => `to ${megawatts(pair.mw)} at ${shortDollars(pair.price)}`).join(", ");
@@ -29,7 +33,8 @@ export function curveChart(over, under, fullHeight = 200) {
   );
   const path = (curve) => curve.map((pair, n) => `${n ? "V" : `M${x(0)} `}${y(pair.price)}H${x(pair.mw)}`).join("");
   const label = (pair, index) => {
-    const [from, to] = [x(over.curve[index - 1]?.mw ?? 0), x(pair.mw)];
+    const from = x(over.curve[index - 1]?.mw ?? 0);
+    const to = x(pair.mw);
     const place = { x: (from + to) / 2, y: y(pair.price) - 7 };
     return to - from > ROOM_FOR_A_LABEL && h("text.middle.label", place, shortDollars(pair.price));
   };

@@ -5,7 +5,7 @@ import { Problem } from "../core/api.js";
 import { focus, h } from "../core/dom.js";
 import { curveChart } from "./curves.js";
 import { amountInput, typedAmount } from "./fields.js";
-import { table } from "./layout.js";
+import { table, unseen } from "./layout.js";
 import { icon } from "./status.js";
 
 export const stepsToEdit = (curve) => curve.map((pair) => ({ mw: String(pair.mw), price: pair.price.toFixed(2) }));
@@ -53,7 +53,7 @@ export function curveEditor(steps, inForce, then, height) {
     h(
       "div.editor",
       steps.length
-        ? table("Steps", [">Up to MW", ">$/MWh", ""], rows)
+        ? table("Steps", [">Up to MW", ">$/MWh", unseen("Insert or remove")], rows)
         : h("p.quiet", "No steps: this cancels the offer."),
       h("button.button", { id: "add-step", onclick: () => add(steps.length) }, "Add a step"),
     ),

@@ -4,7 +4,7 @@ import { readAmount } from "../core/amounts.js";
 import { Problem } from "../core/api.js";
 import { today } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { readInstant } from "../core/time.js";
+import { isDate, readInstant } from "../core/time.js";
 
 function bound(form, name, then) {
   return {
@@ -23,6 +23,16 @@ export function input(form, name, { then, ...attributes } = {}) {
 export const amountInput = (form, name, more) => input(form, name, { class: "amount", inputmode: "decimal", ...more });
 export const timeInput = (form, name, more) => input(form, name, { class: "time", placeholder: "HH:MM", ...more });
 export const textInput = (form, name, more) => input(form, name, { maxlength: 2000, ...more });
+
+/** A date reads as blank, or as the year 0020, while it is half typed, and those are passed over. */
+export function dateInput(value, choose, attributes = {}) {
+  const onchange = ({ target }) => isDate(target.value) && choose(target.value);
+  return h("input", { type: "date", defaultValue: value, onchange, ...attributes });
+}
+
+export function checkbox(checked, set, attributes = {}) {
+  return h("input", { type: "checkbox", checked, onchange: ({ target }) => set(target.checked), ...attributes });
+}
 
 /** Each option is [value, text]. */
 export function select(form, name, options, { then, ...attributes } = {}) {
@@ -43,12 +53,12 @@ export function segments(label, options, current, choose) {
  * Sends something. It is never `disabled`, which would drop the focus. The second half of a double click is ignored:
  * by then another button may stand here.
  */
-export function sendButton(text, action, send, { blocked = false, kind = "primary" } = {}) {
+export function sendButton(text, action, send, { blocked = false, kind = "primary", ...attributes } = {}) {
   const off = action.busy || blocked;
   const onclick = (event) => off || event.detail > 1 || send();
   return h(
     "button.button",
-    { type: "button", class: kind, "aria-disabled": off, "aria-busy": action.busy, onclick },
+    { type: "button", class: kind, "aria-disabled": off, "aria-busy": action.busy, onclick, ...attributes },
     text,
   );
 }

@@ -5,11 +5,15 @@ import { h } from "../core/dom.js";
 import { MINUTE, duration, millis } from "../core/time.js";
 import { icon } from "./status.js";
 
-export function panel(title, { aside, footer, ...attributes }, ...content) {
+const TEXT_COLUMNS_FOR_CARDS = 3;
+
+/** `aside` stands beside the title. `above` and `footer` stay in view while the content scrolls. */
+export function panel(title, { aside, above, footer, ...attributes }, ...content) {
   return h(
     "section.panel",
     { "aria-label": title, ...attributes },
     h("header", h("h2", title), h("div.row", aside)),
+    above,
     h("div.body", content),
     footer && h("footer", footer),
   );
@@ -29,33 +33,46 @@ export function facts(...all) {
   return h("dl.facts", all.filter(Boolean).map(fact));
 }
 
-/** A heading that starts with ">" makes its column one of figures. */
+/** Words for a screen reader alone. */
+export const unseen = (text) => h("span.unseen", text);
+
+/** A heading that starts with ">" makes its column one of figures. A row is a list of cells, or a ready `tr`. */
 export function table(label, headings, rows, total) {
-  const kind = (index) => ({ class: headings[index].startsWith(">") && "figure" });
-  const row = (cells) =>
-    h(
-      "tr",
-      cells.map((cell, index) => h("td", kind(index), cell)),
-    );
+  const isFigure = (heading) => typeof heading === "string" && heading.startsWith(">");
+  const headingCell = (heading) =>
+    isFigure(heading) ? h("th.figure", { scope: "col" }, heading.slice(1)) : h("th", { scope: "col" }, heading);
+  // On a phone, a wide table's rows become cards, where each cell shows its own heading.
+  const hasCards = headings.filter((heading) => !isFigure(heading)).length >= TEXT_COLUMNS_FOR_CARDS;
+  const cell = (content, index) => {
+    const heading = headings[index];
+    const name = hasCards && typeof heading === "string" && heading.replace(/^>/, "");
+    return h("td", { class: isFigure(heading) && "figure", "data-heading": name }, content);
+  };
+  const row = (cells) => (Array.isArray(cells) ? h("tr", cells.map(cell)) : cells);
   return h(
-    "table.plain",
-    { "aria-label": label },
+    "div.scroller",
     h(
-      "thead",
-      h(
-        "tr",
-        headings.map((text, index) => h("th", { scope: "col", ...kind(index) }, text.replace(/^>/, ""))),
-      ),
+      "table.plain",
+      { "aria-label": label, class: hasCards && "cards" },
+      h("thead", h("tr", headings.map(headingCell))),
+      h("tbody", rows.map(row)),
+      total && h("tfoot", row(total)),
     ),
-    h("tbody", rows.map(row)),
-    total && h("tfoot", row(total)),
   );
 }
 
-/** A row of a list to choose from: a link if it has `href`, else a button. */
-export function choice({ key, current, ...attributes }, title, aside, ...lines) {
+/** "A, B and 58 more". The rest are in its tooltip. */
+export function someOf(names, mostShown = 3) {
+  if (names.length <= mostShown) return names.join(", ");
+  const shown = names.slice(0, mostShown - 1);
+  return h("span", { title: names.join(", ") }, `${shown.join(", ")} and ${names.length - shown.length} more`);
+}
+
+/** A row of a list to choose from: a link if it has `href`, else a button. `before` goes to its left. */
+export function choice({ key, current, before, ...attributes }, title, aside, ...lines) {
   const content = [h("span.spread", h("strong", title), aside), lines.map((line) => line && h("small", line))];
-  return h("li", { key }, h(attributes.href ? "a" : "button", { ...attributes, "aria-current": current }, content));
+  const control = h(attributes.href ? "a" : "button", { ...attributes, "aria-current": current }, content);
+  return h("li", { key }, before, control);
 }
 
 export function countdown(deadline) {

@@ -4,17 +4,19 @@ import { count } from "../core/amounts.js";
 import { Problem } from "../core/api.js";
 import { when, whenHour } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { groupsOf } from "../core/lists.js";
-import { hourRanges, shortDay } from "../core/time.js";
-import { notice, table } from "./layout.js";
+import { blocksOf, cachingLast, groupsOf } from "../core/lists.js";
+import { dayRanges, hourRanges, shortDay } from "../core/time.js";
+import { notice, someOf, table } from "./layout.js";
 import { statusName, statusTag, toneOf } from "./status.js";
-import { productName } from "./terms.js";
+import { forebayName, productName, subjectName } from "./terms.js";
 
 export const faultList = (faults) =>
   h(
     "ul.faults",
     faults.map((each) => h("li", each.detail, " ", each.code && h("code", each.code))),
   );
+
+export const sentenceList = (sentences) => faultList(sentences.map((detail) => ({ detail })));
 
 export function problemNotice(problem, title = "Refused") {
   if (!problem) return null;
@@ -31,14 +33,32 @@ export function warningsNotice(warnings) {
   return notice("warn", count(warnings.length, "warning"), faultList(kinds.map(([first]) => first)), rest);
 }
 
-const results = (submission) => [...submission.hours, ...submission.daily];
+/** What became of each hour, each unit's day and each forebay's. A forebay's name stands where a unit's would. */
+export function resultsOf({ hours, daily, forebays = [] }) {
+  return [...hours, ...daily, ...forebays.map((result) => ({ ...result, resource_id: forebayName(result) }))];
+}
+
+export function standingOf({ standing, standing_daily = [], standing_forebays = [] }) {
+  const days = [...standing_daily, ...standing_forebays];
+  return [...standing, ...days.map((result) => ({ ...result, resource_id: subjectName(result) }))];
+}
+
+/** The submission's reason, and then any that speak for some hours alone, each with its `scope`. */
+export function reasonsOf(submission) {
+  const withOwnReason = resultsOf(submission).filter((result) => result.reason);
+  const scoped = blocksOf(withOwnReason, (result) => result.reason).map(({ first, units, hours }) => ({
+    ...first.reason,
+    scope: `${units.join(", ")} ${hours.length ? hourRanges(hours) : "daily data"}`,
+  }));
+  return [submission.reason, ...scoped].filter(Boolean);
+}
 
 function headline(submission) {
   const from = submission.effective_hour && ` from ${whenHour(submission.effective_hour)}`;
   const dryRun = !submission.id;
   if (
-    results(submission).every((each) => each.status === "unchanged") &&
-    !submission.standing.length &&
+    resultsOf(submission).every((each) => each.status === "unchanged") &&
+    !standingOf(submission).length &&
     !submission.errors.length
   ) {
     return dryRun ? "Nothing would change" : "Nothing changed";
@@ -57,14 +77,17 @@ function tally(submission) {
   return byStatus.length === 1 ? count(submission.hours.length, "hour") : byStatus.map(part).join(", ");
 }
 
-/** `brief` adds the reason for each hour that was not accepted, where there is no room for the table. */
-export function verdictNotice(submission, brief = false) {
+/**
+ * `brief` adds the reason for each hour that was not accepted, where there is no room for the table.
+ * `subject` says whose hours they are, where the page does not.
+ */
+export function verdictNotice(submission, brief = false, subject = null) {
   const held = submission.hours.filter((hour) => brief && !["accepted", "unchanged"].includes(hour.status));
   const reasons = groupsOf(held, (hour) => hour.detail).map((hours) => ({
     ...hours[0],
     detail: `${hourRanges(hours.map((hour) => hour.hour_ending))}: ${hours[0].detail}`,
   }));
-  const said = h("span.quiet", ` ${tally(submission)}`);
+  const said = h("span.quiet", ` ${subject ? `${subject}: ` : ""}${tally(submission)}`);
   return [
     notice(toneOf(submission.status), headline(submission), said, faultList([...submission.errors, ...reasons])),
     warningsNotice(submission.warnings),
@@ -78,24 +101,28 @@ export function trialNotice({ outcome, stale, sending }, brief) {
   return h("div.stack", { class: stale && "stale", "aria-busy": stale }, shown);
 }
 
-export function resultsTable(submission) {
-  const alike = (each) => [each.resource_id, each.product, each.date, each.status, each.detail];
-  const rows = groupsOf(results(submission), alike).map(([first, ...rest]) => [
-    first.resource_id,
-    first.product ? productName(first.product) : "Daily limits",
-    shortDay(first.date),
-    first.product ? hourRanges([first, ...rest].map((each) => each.hour_ending)) : "All day",
+// Gathering thousands of hours is too slow to do at every redraw.
+export const resultsTable = cachingLast((submission) => {
+  const likeness = (result) => [result.product, result.status, result.detail];
+  const rows = blocksOf(resultsOf(submission), likeness).map(({ first, units, dates, hours }) => [
+    h("span.prose", someOf(units)),
+    first.product ? productName(first.product) : "Daily data",
+    dayRanges(dates),
+    first.product ? hourRanges(hours) : "All day",
     statusTag(first.status),
     h("span.prose", first.detail),
   ]);
-  const standing = submission.standing.map((each) => [
-    each.resource_id,
-    productName(each.product),
+  const standing = standingOf(submission).map(({ resource_id, product, hours_ending, applies_from, weekdays }) => [
+    resource_id,
+    product ? productName(product) : "Daily data",
     "Standing",
-    hourRanges(each.hours_ending),
+    product ? hourRanges(hours_ending) : "All day",
     statusTag("accepted"),
-    h("span.prose", `From ${when(each.applies_from.starts_at)}, on ${each.weekdays.join(", ")}.`),
+    h(
+      "span.prose",
+      `From ${product ? when(applies_from.starts_at) : shortDay(applies_from)}, on ${weekdays.join(", ")}.`,
+    ),
   ]);
   const all = [...rows, ...standing];
   return all.length > 0 && table("Results", ["Unit", "Product", "Day", "Hours", "Status", "Why"], all);
-}
+});

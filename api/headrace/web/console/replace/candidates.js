@@ -1,12 +1,12 @@
 // The sister units: which can cover the outage, and why the others cannot.
 
 import { megawatts } from "../core/amounts.js";
-import { hasPassed } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { notice } from "../parts/layout.js";
 import { tag } from "../parts/status.js";
 
-export function candidatesList(candidates, draft, outage) {
+/** `choose` is absent where no draft can be made. */
+export function candidatesList(candidates, outage, chosen, choose) {
   if (!candidates.length)
     return notice(
       "warn",
@@ -14,9 +14,8 @@ export function candidatesList(candidates, draft, outage) {
       h("p", "Only a unit at the same facility can cover it."),
     );
   const row = ({ resource_id, eligible, mw, base_mw, headroom_mw, replacement_id, reasons }) => {
-    const able = eligible && !hasPassed(outage.submit_by);
-    const verdict = able
-      ? tag(replacement_id ? "cover" : "good", `${replacement_id ? "Covers" : "Can take"} ${megawatts(mw)}`)
+    const verdict = eligible
+      ? tag(replacement_id ? "cover" : "good", `${replacement_id ? "Called for" : "Can take"} ${megawatts(mw)}`)
       : tag("plain", "Cannot", "cross");
     const why =
       reasons.map((reason) => reason.detail).join(" ") ||
@@ -24,9 +23,9 @@ export function candidatesList(candidates, draft, outage) {
     const radio = {
       type: "radio",
       name: "sister",
-      disabled: !able,
-      checked: draft.unit === resource_id,
-      onchange: () => draft.choose(resource_id),
+      disabled: !eligible || !choose,
+      checked: chosen === resource_id,
+      onchange: () => choose(resource_id),
     };
     return h(
       "label",

@@ -1,8 +1,8 @@
-// The replacement offer for one outage: drafted by the server, adjusted here, and sent.
+// A replacement offer that the desk adjusts by hand: its unit, its MW, its end or its curve.
 
 import { megawatts } from "../core/amounts.js";
 import { Problem, asProblem, get } from "../core/api.js";
-import { clock, hasPassed, when, whenToType } from "../core/clock.js";
+import { clock, when, whenToType } from "../core/clock.js";
 import { focus, h, redraw } from "../core/dom.js";
 import { hourRanges } from "../core/time.js";
 import { Trial } from "../core/trial.js";
@@ -45,28 +45,32 @@ export class Draft {
   }
 
   /** On each live update. A draft that nobody has touched follows the clock and the book; any other is only checked. */
-  async follow(outage, candidates, replacements) {
-    if (this.#trial.sending.busy || this.#trial.sending.problem || this.#redrafting) return;
-    const eligible = hasPassed(outage.submit_by) ? [] : candidates.filter((each) => each.eligible);
-    // A unit whose offer is in, perhaps from a colleague or a program, is drafted again only on request.
-    const settled = replacements.filter((each) => each.effective_hour || !each.revised_data_required);
-    const free = eligible.filter((each) => !settled.some((call) => call.resource_id === each.resource_id));
-    if (!this.#touched && !free.some((each) => each.resource_id === this.unit)) {
-      this.unit = this.#sent ? null : (free.toSorted((a, b) => b.mw - a.mw)[0]?.resource_id ?? null);
-      this.#drafted = null;
-    }
-    if (this.unit) await (this.#touched && this.#drafted ? this.#check() : this.#redraft());
+  async follow() {
+    if (!this.unit || this.#trial.sending.busy || this.#trial.sending.problem || this.#redrafting) return;
+    await (this.#touched && this.#drafted ? this.#check() : this.#redraft());
   }
 
   choose(unit) {
+    this.#close();
     this.unit = unit;
-    [this.#drafted, this.#sent, this.#touched, this.#form.mw] = [null, null, true, ""];
-    this.#steps.clear();
+    this.#sent = null;
     this.#askAgain(0);
   }
 
+  #close() {
+    clearTimeout(this.#timer);
+    this.#round++;
+    this.unit = null;
+    this.#drafted = null;
+    this.#problem = null;
+    this.#touched = false;
+    this.#form.mw = "";
+    this.#steps.clear();
+  }
+
   #askAgain(pause = TYPING_PAUSE) {
-    [this.#redrafting, this.#trial.sending.problem] = [true, null];
+    this.#redrafting = true;
+    this.#trial.sending.problem = null;
     this.#round++;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#redraft().finally(redraw), pause);
@@ -102,11 +106,12 @@ export class Draft {
   }
 
   #submission() {
-    const { offers, reason, replacement } = this.#drafted.submission;
+    const { submission } = this.#drafted;
+    const { offers, reason } = submission;
     return {
+      ...submission,
       offers: offers.map((offer) => ({ ...offer, curve: typedCurve(this.#stepsOf(offer)) })),
       reason: { ...reason, text: this.#form.text || undefined },
-      replacement,
     };
   }
 
@@ -116,8 +121,8 @@ export class Draft {
       ? this.#trial.send()
       : this.#trial.sending.post("/v1/replacements", () => ({ json: replacement })));
     if (!sent) return;
-    this.#round++;
-    [this.#sent, this.unit, this.#drafted, this.#touched] = [sent, null, null, false];
+    this.#close();
+    this.#sent = sent;
     focus("sent");
   }
 
@@ -149,7 +154,7 @@ export class Draft {
           : tag("plain", hours[0][1], "clock"),
         h("span.quiet", level),
       ),
-      curveEditor(this.#stepsOf(offer), in_force.curve ?? [], then, 220),
+      curveEditor(this.#stepsOf(offer), in_force.curve ?? [], then, 170),
     ];
   }
 
@@ -188,6 +193,7 @@ export class Draft {
             textInput(this.#form, "text", { then: touch, placeholder: "Optional; the control room sees it" }),
             "wide",
           ),
+        h("button.button", { onclick: () => this.#close() }, "Cancel"),
         sendButton(submission === null ? "Call the control room" : "Send replacement", sending, () => this.#send(), {
           blocked,
         }),

@@ -1,54 +1,39 @@
-// Replace: report a trip, then cover it.
+// Replace: report a trip, and follow each outage until its offers are back as they were.
 
-import { Action } from "../core/action.js";
 import { megawatts } from "../core/amounts.js";
-import { everything, get, newest, open } from "../core/api.js";
-import { clock, hasPassed, when, whenHour } from "../core/clock.js";
+import { everything, newest } from "../core/api.js";
+import { when } from "../core/clock.js";
 import { focus, h } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
-import { changeBrowser } from "../parts/changes.js";
-import { constraintSummary } from "../parts/constraint.js";
-import { sendButton } from "../parts/fields.js";
-import { choice, countdown, empty, facts, notice, panel, quoted } from "../parts/layout.js";
-import { offeredWith } from "../parts/offered.js";
-import { statusName, statusTag } from "../parts/status.js";
-import { problemNotice } from "../parts/verdict.js";
-import { candidatesList } from "./candidates.js";
-import { Draft } from "./draft.js";
+import { isTrader } from "../core/session.js";
+import { choice, empty, panel } from "../parts/layout.js";
+import { statusName, statusTag, tag } from "../parts/status.js";
+import { OutageLife } from "./life.js";
 import { tripForm } from "./report.js";
 
-function outageChoice({ id, resource_id, kind, started_at, lost_mw }, current) {
-  const about = `${megawatts(lost_mw)} lost at ${when(started_at)}`;
-  return choice({ key: id, href: `#/replace/${id}`, current }, resource_id, statusTag(kind), about);
+const NEWEST_READ = 50;
+const FINISHED_SHOWN = 3;
+
+const isForced = (outage) => outage.kind !== "planned";
+const isFinished = (outage) => outage.state === "done";
+
+function outageChoice(outage, current) {
+  const { id, resource_id, kind, state, started_at, ended_at, retracted_at, lost_mw, covered_until } = outage;
+  const about = ended_at
+    ? `${statusName(kind)}, back at ${when(ended_at)}`
+    : `${megawatts(lost_mw)} lost at ${when(started_at)}${covered_until ? `, cover to ${when(covered_until)}` : ""}`;
+  const status = retracted_at && isFinished(outage) ? tag("plain", "Retracted", "undo") : statusTag(state);
+  return choice({ key: id, href: `#/replace/${id}`, current }, resource_id, status, !retracted_at && about);
 }
 
-function deadlines(outage) {
-  const next = clock.next_available_hour;
-  return facts(
-    ["Lost", megawatts(outage.lost_mw), `of ${megawatts(outage.dispatch_mw)} dispatched at ${when(outage.started_at)}`],
-    ["Replacement deadline", countdown(outage.submit_by), `send by ${when(outage.submit_by)}`],
-    ["Sent now, it applies from", whenHour(next), ["that gate closes in ", countdown(clock.next_gate_at)]],
-  );
-}
-
-function placed(replacement) {
-  const { id, resource_id, mw, until, effective_hour } = replacement;
-  const offer = effective_hour
-    ? `Its revised offer is accepted from ${whenHour(effective_hour)}. `
-    : replacement.revised_data_required && "It still needs a revised offer. ";
-  const more = h("a", { href: `#/replacements/${id}` }, "Timeline and settlement");
-  const title = `${resource_id} covers ${megawatts(mw)} until ${when(until)}`;
-  return notice(
-    "cover",
-    title,
-    h("p", offer, more),
-    h(
-      "p.row",
-      statusTag(replacement.constraint.status),
-      constraintSummary(replacement),
-      quoted(replacement.constraint.note),
-    ),
-  );
+/** All that are open, those that have ended with steps left, and the last few that are finished. */
+async function outagesToList() {
+  const [open, ended] = await Promise.all([
+    newest("/v1/outages", { open: true, limit: 1000 }),
+    newest("/v1/outages", { open: false, limit: NEWEST_READ }),
+  ]);
+  const forced = [...open, ...ended].filter(isForced);
+  return [...forced.filter((outage) => !isFinished(outage)), ...forced.filter(isFinished).slice(0, FINISHED_SHOWN)];
 }
 
 export function replacePage() {
@@ -56,102 +41,27 @@ export function replacePage() {
     location.hash = `#/replace/${outage.id}`;
     focus("page");
   });
-  const workOn = remembered((id) => ({ draft: new Draft(id), ending: new Action(), confirming: false }));
+  const lifeOf = remembered((id) => new OutageLife(id));
 
-  async function load(id) {
-    const [facilities, all] = await Promise.all([
-      everything("/v1/facilities"),
-      newest("/v1/outages", { open: true, limit: 200 }),
-    ]);
-    const outages = all.filter((outage) => outage.kind !== "planned");
-    id ||= outages[0]?.id;
-    if (!id) return { facilities, outages };
-    const [outage, candidates, replacements] = await Promise.all([
-      get(`/v1/outages/${id}`),
-      get(`/v1/outages/${id}/candidates`),
-      newest("/v1/replacements", { outage_id: id }),
-    ]);
-    const live = replacements.filter((each) => each.claim === "live");
-    const [offered] = await Promise.all([
-      Promise.all(live.map(offeredWith)),
-      workOn(outage.id).draft.follow(outage, candidates.items, live),
-    ]);
-    return {
-      facilities,
-      outages,
-      chosen: outage,
-      candidates: candidates.items,
-      live,
-      accepted: offered.flatMap((each) => each?.changes ?? []),
-    };
+  async function load(named, { queue }) {
+    const [facilities, outages] = await Promise.all([everything("/v1/facilities"), outagesToList()]);
+    const id = named || outages.find((outage) => !isFinished(outage))?.id;
+    const life = id && (await lifeOf(id).load(queue));
+    return { facilities, outages, life, id, chosen: life?.outage };
   }
 
-  function backInService(outage, work) {
-    const ask = (confirming) => () => {
-      work.confirming = confirming;
-      focus("back-in-service");
-    };
-    const end = () =>
-      work.ending.run(async () =>
-        open("PATCH", `/v1/outages/${outage.id}`, { json: { ended_at: (await get("/v1/clock")).now } }),
-      );
-    return [
-      work.confirming && [
-        h("span", "This cannot be undone."),
-        sendButton("End the outage now", work.ending, end, { kind: "danger" }),
-      ],
-      h(
-        "button.button",
-        { id: "back-in-service", onclick: ask(!work.confirming) },
-        work.confirming ? "Cancel" : "Back in service…",
-      ),
-    ];
-  }
-
-  function cover({ chosen: outage, candidates, live, accepted }) {
-    const work = workOn(outage.id);
-    const title = `${outage.resource_id} · ${statusName(outage.kind)}`;
-    if (outage.ended_at) {
-      return panel(
-        title,
-        {},
-        empty(`Back in service since ${when(outage.ended_at)}`, "Offers that were accepted to cover it stay in force."),
-      );
-    }
-    const late = hasPassed(outage.submit_by) && !live.length;
-    const advice = h(
-      "p",
-      "A change in the mandatory window now needs a reason and the operator's approval. ",
-      h("a", { href: "#/desk" }, "Revise it on the desk."),
-    );
-    return panel(
-      title,
-      { key: outage.id, aside: backInService(outage, work), footer: work.draft.footer() },
-      problemNotice(work.ending.problem),
-      deadlines(outage),
-      late && notice("warn", "The deadline for a replacement has passed", advice),
-      candidatesList(candidates, work.draft, outage),
-      work.draft.receipt(),
-      live.map(placed),
-      work.draft.unit ? work.draft.render() : changeBrowser(accepted, work, ["Accepted", "Before"]),
-    );
-  }
-
-  function render(data) {
-    const outages = data.outages.length
-      ? h(
-          "ul.choices",
-          data.outages.map((each) => outageChoice(each, each.id === data.chosen?.id)),
-        )
-      : empty("None");
+  function render({ facilities, outages, life, id, chosen }) {
+    const choices = outages.map((outage) => outageChoice(outage, outage.id === chosen?.id));
+    const list = panel("Outages", { class: "flush" }, outages.length ? h("ul.choices", choices) : h("p.none", "None."));
     const advice =
-      "When a unit trips, report it here. You will see which sister units can cover it, with a curve drafted and ready to send.";
+      "When a unit trips, it is reported here. You then see what is lost, hour by hour, and the steps that cover it.";
     return h(
-      "div.split",
-      h("div.column", report(data.facilities), panel("Open outages", { class: "flush" }, outages)),
-      data.chosen ? cover(data) : panel("Replacement", {}, empty("No unit is forced out", advice)),
+      "div.split.replace",
+      { class: life && "following" },
+      isTrader() ? h("div.column", report(facilities), list) : list,
+      life ? lifeOf(id).render(life) : panel("Cover", {}, empty("No unit is forced out", advice)),
     );
   }
 
-  return { load, render };
+  return { load, render, needs: ["queue"] };
 }

@@ -24,7 +24,8 @@ function set(instant, running = clock.running) {
 
 export function sandboxBanner() {
   const later = (span) => () => instantText(now() + span);
-  const button = (text, onclick) => h("button.button", { type: "button", onclick }, text);
+  const button = (text, onclick, kind) => h("button.button", { type: "button", class: kind, onclick }, text);
+  const step = (minutes) => button(`+${minutes} min`, () => set(later(minutes * MINUTE)), minutes < 30 && "small-step");
   const onsubmit = (event) => {
     event.preventDefault();
     return form.time.trim() && set(() => typedInstant(form.time, "The time"));
@@ -36,7 +37,7 @@ export function sandboxBanner() {
     h("strong", "Sandbox"),
     action.problem ? h("span", { role: "alert" }, h("b", action.problem.message)) : h("span", state),
     button(clock.running ? "Stop" : "Run", () => set(later(clock.running ? IN_FLIGHT : 0), !clock.running)),
-    [1, 5, 30].map((minutes) => button(`+${minutes} min`, () => set(later(minutes * MINUTE)))),
+    [1, 5, 30].map(step),
     timeInput(form, "time", { "aria-label": "Move the clock to", then: () => (action.problem = null) }),
     h("button.button", "Set clock"),
   );

@@ -1,0 +1,29 @@
+"""Looking a page over, at a desk's width and at a phone's."""
+
+import os
+from pathlib import Path
+
+from tests.clients.console.axe import axe_findings
+
+# The colours change with the screen, so that two passes cover both widths and both schemes.
+SCREENS = {
+    "desk": ({"width": 1366, "height": 768}, "light"),
+    "phone": ({"width": 390, "height": 844}, "dark"),
+}
+DRAWN = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+SIDEWAYS = "document.documentElement.scrollWidth > innerWidth"
+
+
+def faults_of(page, name):
+    """What axe finds, and any page that scrolls sideways. With HEADRACE_SCREENSHOTS=FOLDER it keeps pictures too."""
+    faults = []
+    for screen, (size, scheme) in reversed(SCREENS.items()):
+        page.set_viewport_size(size)
+        page.emulate_media(color_scheme=scheme)
+        page.evaluate(DRAWN)
+        if folder := os.environ.get("HEADRACE_SCREENSHOTS"):
+            page.screenshot(path=Path(folder, f"{name}-{screen}.png"), full_page=True)
+        faults += [f"{name}, {screen}: {finding}" for finding in axe_findings(page)]
+        if page.evaluate(SIDEWAYS):
+            faults.append(f"{name}, {screen}: the page scrolls sideways")
+    return faults
