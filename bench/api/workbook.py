@@ -16,7 +16,7 @@ from bench.api.memory import peak_megabytes
 from bench.api.servers import NO_REFUSALS, Cluster, headrace, owner, unit_name
 from bench.api.stations import SANDBOX
 from headrace.files import XLSX
-from headrace.files.sheets import column_letters
+from headrace.files.formats.sheets import column_letters
 from headrace.wire.submissions import MAX_OFFER_HOURS
 
 Row = list[str | int | float]

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal
 
-from headrace.files.dispatch_columns import write_commitment, write_lasting_terms
-from headrace.files.offer_columns import (
+from headrace.files.formats.sheets import column_letters
+from headrace.files.readers.dispatch_columns import write_commitment, write_lasting_terms
+from headrace.files.readers.offer_columns import (
     CANCEL,
     DAILY,
     DOWNSTREAM,
@@ -21,7 +22,6 @@ from headrace.files.offer_columns import (
     RAMP,
     REGION,
 )
-from headrace.files.sheets import column_letters
 from headrace.rules.daily import DailyParameters
 from headrace.rules.standing_days import given
 from headrace.wire.book import Book, BookDay, BookForebay, BookHour

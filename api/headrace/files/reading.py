@@ -6,17 +6,17 @@ from itertools import product
 from typing import Any
 
 from headrace.files.bids import Forebays, read_bids
-from headrace.files.dates import WEEK
-from headrace.files.offer_columns import OFFER_COLUMNS
-from headrace.files.offer_tables import OfferTable, read_offer_tables
+from headrace.files.formats.sheets import Sheet
+from headrace.files.layout.file_tables import as_text_file, is_xml, read_tables, rival_sheets
 from headrace.files.options import ReadOptions
 from headrace.files.places import Findings, PlacedFields, how_to_set, printable
-from headrace.files.registry import REGISTRY_COLUMNS, read_registry_tables
-from headrace.files.report import describe_tables
-from headrace.files.sheets import Sheet
-from headrace.files.tables import as_text_file, is_xml, read_tables, rival_sheets
+from headrace.files.readers.offer_columns import OFFER_COLUMNS
+from headrace.files.readers.offer_tables import OfferTable, read_offer_tables
+from headrace.files.readers.registry import REGISTRY_COLUMNS, read_registry_tables
+from headrace.files.readers.report import describe_tables
 from headrace.files.text import Text
 from headrace.files.upload import Draft, Upload
+from headrace.files.values.dates import WEEK
 from headrace.files.xml_tree import parse_xml
 from headrace.rules.faults import Fault, Refused
 from headrace.wire.files import FileReading

@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec import Struct
 
-from headrace.files.curves import PlacedCurve
 from headrace.files.places import Findings, PlacedFields, Source, how_to_set, place_of, too_large
+from headrace.files.readers.curves import PlacedCurve
 from headrace.rules.faults import Fault, Refused
 from headrace.rules.registry import Id
 from headrace.wire.files import FileReading

@@ -1,0 +1,1 @@
+"""From tables to wire structs: offers, the registry, intervals and prices."""
