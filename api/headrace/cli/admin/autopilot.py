@@ -19,9 +19,8 @@ def autopilot_options(command: Callable[..., Any]) -> Callable[..., Any]:
     read_options(command)
     prices = "The autopilot's prices: a table of date, hour ending and price. The next options say how to read it."
     click.option("--prices", type=click.File("rb"), metavar="FILE", help=prices)(command)
-    return click.option("--autopilot", is_flag=True, help="Let a sandbox feed intervals and approve by itself.")(
-        command
-    )
+    click.option("--autopilot", is_flag=True, help="Let a sandbox feed intervals and approve by itself.")(command)
+    return command
 
 
 def take_autopilot(options: dict[str, Any]) -> PriceDays | None:

@@ -51,11 +51,10 @@ def _print_queue(items: list[QueueItem], now: datetime) -> None:
         say(f"{item.kind.capitalize()} {item.id}, {due}", "bold red" if minutes < 10 else "bold")
         _print_item(item, now)
         say()
-    say(
-        "Decide with `headrace approve ID...` or `deny`. An id's last 4 characters will do."
-        if items
-        else "Nothing waits."
-    )
+    if items:
+        say("Decide with `headrace approve ID...` or `deny`. An id's last 4 characters will do.")
+    else:
+        say("Nothing waits.")
 
 
 def _print_item(item: QueueItem, now: datetime) -> None:
@@ -83,7 +82,7 @@ def _print_item(item: QueueItem, now: datetime) -> None:
         print_changes(item.changes)
 
 
-class Decided(Struct):
+class DecisionResult(Struct):
     """What --json prints for each of several ids: the request as it now stands, or why it could not be decided."""
 
     id: str
@@ -92,7 +91,7 @@ class Decided(Struct):
 
 
 @dataclass
-class _Decision:
+class _TypedDecision:
     verdict: Literal["approve", "deny"]
     note: str | None
     he: list[int] | None
@@ -140,7 +139,7 @@ def approve(remote: Remote, ids: tuple[str, ...], **options: Any) -> Exit:
 
     Of several, each is decided by itself. Exits with 4 if only some could be, and with 5 if none could.
     """
-    return _decide(remote, ids, _Decision("approve", **options))
+    return _decide(remote, ids, _TypedDecision("approve", **options))
 
 
 @click.command()
@@ -151,33 +150,33 @@ def deny(remote: Remote, ids: tuple[str, ...], **options: Any) -> Exit:
 
     Of several, each is decided by itself. Exits with 4 if only some could be, and with 5 if none could.
     """
-    return _decide(remote, ids, _Decision("deny", **options))
+    return _decide(remote, ids, _TypedDecision("deny", **options))
 
 
-def _decide(remote: Remote, typed: Sequence[str], decision: _Decision) -> Exit:
+def _decide(remote: Remote, typed: Sequence[str], decision: _TypedDecision) -> Exit:
     client = remote.client
     if not all(id and id.isprintable() for id in typed):
         raise click.BadParameter("It is empty, or is not an id.", param_hint="ID")
     if len(typed) > 1 and (decision.he or decision.unit or decision.mw is not None):
         raise click.UsageError("--he, --unit and --mw go with one ID.")
-    # All are found first, so that a mistyped id decides nothing.
-    found = [lookup.submission_or_replacement(client, _whole_id(client, id)) for id in typed]
+    # All are looked up first, so that a mistyped id decides nothing.
+    requests = [lookup.submission_or_replacement(client, _whole_id(client, id)) for id in typed]
     if len(typed) == 1:
-        remote.show(decision.send(client, found[0]), print_status)
+        remote.show(decision.send(client, requests[0]), print_status)
         return Exit.DONE
     outcomes = []
-    for id, request in {each.id or "": each for each in found}.items():
+    for id, request in {each.id or "": each for each in requests}.items():
         try:
-            outcomes.append(Decided(id, decision.send(client, request), []))
+            outcomes.append(DecisionResult(id, decision.send(client, request), []))
         except (RefusedError, WrongStateError) as error:
-            outcomes.append(Decided(id, None, error.errors))
+            outcomes.append(DecisionResult(id, None, error.errors))
     remote.show(outcomes, _print_outcomes)
     if all(outcome.result for outcome in outcomes):
         return Exit.DONE
     return Exit.PARTLY_ACCEPTED if any(outcome.result for outcome in outcomes) else Exit.REFUSED
 
 
-def _print_outcomes(outcomes: list[Decided]) -> None:
+def _print_outcomes(outcomes: list[DecisionResult]) -> None:
     for outcome in outcomes:
         if isinstance(outcome.result, Submission):
             say(f"{outcome.id}: {headline(outcome.result)}", colour_of(outcome.result.status))
@@ -191,12 +190,12 @@ def _whole_id(client: Client, typed: str) -> str:
     if lookup.is_whole_id(typed) or len(typed) < SHORTEST_TAIL:
         return typed
     short = typed.lower()
-    found = [item.id for item in client.queue() if item.id.endswith(short) or item.id.startswith(short)]
-    if len(found) > 1:
-        raise lookup.unclear(f"{' and '.join(found)} all end in {typed}, or begin so. Give more of the id.")
-    if not found:
+    fitting = [item.id for item in client.queue() if item.id.endswith(short) or item.id.startswith(short)]
+    if len(fitting) > 1:
+        raise lookup.unclear(f"{' and '.join(fitting)} all end in {typed}, or begin so. Give more of the id.")
+    if not fitting:
         raise lookup.not_found(f"Nothing in the queue has an id that ends in {typed}.")
-    return found[0]
+    return fitting[0]
 
 
 @click.command()

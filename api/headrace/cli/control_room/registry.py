@@ -14,11 +14,12 @@ from headrace.client.connection import JSON
 from headrace.client.media import content_type_of
 from headrace.rules.amounts import show
 from headrace.rules.faults import Fault, Refused
+from headrace.rules.registry import Resource
 from headrace.wire.decoding import convert
 from headrace.wire.registry import Facility, FacilityRequest
 
 
-class Imported(Struct):
+class ImportedFacility(Struct):
     """What --json prints for each facility in the file."""
 
     id: str
@@ -38,24 +39,27 @@ def registry() -> None:
 @remote_command
 def list_units(remote: Remote, facility: str | None) -> None:
     """List the registered units, of all facilities or of one. This is the default."""
-    found = list(remote.client.facilities())
+    facilities = list(remote.client.facilities())
     if facility:
         _, units = lookup.unit_or_facility(remote.client, facility)
-        found = [each for each in found if any(unit.id in units for unit in each.resources)]
-    remote.show(found, _print_units)
+        facilities = [each for each in facilities if any(unit.id in units for unit in each.resources)]
+    remote.show(facilities, _print_units)
 
 
 def _print_units(facilities: list[Facility]) -> None:
     rows = [
-        (x.participant_id, x.id, unit.id, unit.kind, show(unit.capacity_mw), unit.water_source or " ".join(fed))
-        for x in facilities
-        for unit in x.resources
-        for fed in [unit.steam_turbines or ()]
+        (facility.participant_id, facility.id, unit.id, unit.kind, show(unit.capacity_mw), _water_or_steam(unit))
+        for facility in facilities
+        for unit in facility.resources
     ]
     if rows:
         print_table(["Participant", "Facility", "Unit", "Kind", ">MW", "~Water or steam"], rows)
     else:
         say("No units are registered.")
+
+
+def _water_or_steam(unit: Resource) -> str:
+    return unit.water_source or " ".join(unit.steam_turbines or ())
 
 
 @registry.command("import")
@@ -81,7 +85,7 @@ def import_table(remote: Remote, file: BinaryIO, dry_run: bool, **options: Any) 
 
 
 def _read(raw: bytes, options: dict[str, Any]) -> dict[str, FacilityRequest]:
-    from headrace import files  # Only this command reads a table itself.
+    from headrace import files  # Most commands read no table themselves, and start faster without.
 
     if (content_type := content_type_of(raw)) == JSON:
         raise refusal([Fault("invalid_file", "A registry is read from CSV or xlsx, and this is JSON.")], 400)
@@ -92,27 +96,30 @@ def _read(raw: bytes, options: dict[str, Any]) -> dict[str, FacilityRequest]:
         raise refusal(refused.faults) from None
 
 
-def _compare(id: str, new: FacilityRequest, old: Facility | None) -> Imported:
+def _compare(id: str, new: FacilityRequest, old: Facility | None) -> ImportedFacility:
     if old is None:
-        return Imported(id, "new", [f"adds {' '.join(unit.id for unit in new.resources)}"], [], new)
-    before, after = ({unit.id: unit for unit in each.resources} for each in (old, new))
+        return ImportedFacility(id, "new", [f"adds {' '.join(unit.id for unit in new.resources)}"], [], new)
+    before = {unit.id: unit for unit in old.resources}
+    after = {unit.id: unit for unit in new.resources}
     changes = _differences("", old, new, ("participant_id", "name", "type", "zone"))
     changes += [f"adds {unit}" for unit in after if unit not in before]
     changes += [f"REMOVES {unit}" for unit in before if unit not in after]
     for unit in sorted(before.keys() & after.keys()):
         changes += _differences(f"{unit} ", before[unit], after[unit], after[unit].__struct_fields__)
-    return Imported(id, "changed" if changes else "unchanged", changes, [], new)
+    return ImportedFacility(id, "changed" if changes else "unchanged", changes, [], new)
 
 
 def _differences(label: str, old: object, new: object, names: tuple[str, ...]) -> list[str]:
     def text(value: object) -> str:
-        return (" ".join(value) if isinstance(value, tuple) else str(value)) if value else "none"
+        if not value:
+            return "none"
+        return " ".join(value) if isinstance(value, tuple) else str(value)
 
     values = [(name, getattr(old, name) or None, getattr(new, name) or None) for name in names]
     return [f"{label}{name} {text(was)} to {text(now)}" for name, was, now in values if was != now]
 
 
-def _register(client: Client, entries: list[Imported]) -> None:
+def _register(client: Client, entries: list[ImportedFacility]) -> None:
     """A unit can move to another facility only once its old one has let it go, so refusals get another round."""
     while entries:
         for entry in entries:
@@ -129,8 +136,9 @@ def _register(client: Client, entries: list[Imported]) -> None:
         entry.result = "refused"
 
 
-def _print_import(entries: list[Imported], dry_run: bool) -> None:
-    print_table(["Facility", "Result", "~Changes"], [(x.id, x.result, "; ".join(x.changes)) for x in entries])
+def _print_import(entries: list[ImportedFacility], dry_run: bool) -> None:
+    rows = [(entry.id, entry.result, "; ".join(entry.changes)) for entry in entries]
+    print_table(["Facility", "Result", "~Changes"], rows)
     for entry in entries:
         print_faults(entry.errors, "red", f"{entry.id}: ")
     if dry_run:

@@ -18,7 +18,7 @@ from headrace.wire.submissions import Submission
 MOST_NOTES = 10
 
 
-class Copied(Struct):
+class CopyResult(Struct):
     """What --json prints. Unless they were `sent`, the submissions are dry runs."""
 
     sent: bool
@@ -45,7 +45,7 @@ def copy_day(dialogue: Dialogue, date: dt.date, draft: DayCopy) -> Exit:
         _print_notes(draft.notes)
     if not trials or dialogue.dry_run:
         ending = "This was a dry run. Nothing is stored." if trials else f"Copying {date} would change nothing."
-        remote.show(Copied(False, trials, draft.notes), lambda _: say(ending, "bold"))
+        remote.show(CopyResult(False, trials, draft.notes), lambda _: say(ending, "bold"))
         return _exit_for_all(trials)
     dialogue.agree("Send this copy?", "Nothing was sent.")
     sent: list[Submission] = []
@@ -56,7 +56,7 @@ def copy_day(dialogue: Dialogue, date: dt.date, draft: DayCopy) -> Exit:
         if sent:
             say(f"{len(sent)} of {len(trials)} parts went in. Run it again to copy the rest.", "yellow", err=True)
         raise
-    remote.show(Copied(True, sent, draft.notes), _print_sent)
+    remote.show(CopyResult(True, sent, draft.notes), _print_sent)
     return _exit_for_all(sent)
 
 
@@ -74,7 +74,7 @@ def _print_notes(notes: list[str]) -> None:
         say(f"and {len(notes) - MOST_NOTES:,} more notes, which --json lists.", "yellow")
 
 
-def _print_sent(copied: Copied) -> None:
+def _print_sent(copied: CopyResult) -> None:
     for submission in copied.submissions:
         say(headline(submission), f"bold {colour_of(submission.status)}")
         say(f"Submission {submission.id}")

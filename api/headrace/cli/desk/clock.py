@@ -1,5 +1,7 @@
 """`headrace clock`."""
 
+from datetime import timedelta
+
 import click
 
 from headrace.cli.common.remote import Remote, remote_command
@@ -29,7 +31,8 @@ def _print_clock(reading: Clock) -> None:
     now = reading.now
     sandbox = f" This is a sandbox, and its clock is {'running' if reading.running else 'stopped'}."
     say(f"It is {show_time(now)}, in HE{reading.current_hour.hour_ending}.{sandbox if reading.sandbox else ''}", "bold")
-    gate, minutes = show_instant(reading.next_gate_at, now), int((reading.next_gate_at - now).total_seconds() // 60)
+    gate = show_instant(reading.next_gate_at, now)
+    minutes = (reading.next_gate_at - now) // timedelta(minutes=1)
     say(f"The next available hour is {reading.next_available_hour}. Its gate closes at {gate}, in {minutes} min.")
     mandatory = show_instant(reading.next_mandatory_at, now)
     say(f"The first open hour is {reading.first_open_hour}. It enters the mandatory window at {mandatory}.")

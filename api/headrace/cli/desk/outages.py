@@ -31,22 +31,22 @@ def outages() -> None:
 @remote_command
 def list_outages(remote: Remote, unit: str | None, ended_too: bool, limit: int | None) -> None:
     """List the open outages, newest first. This is the default."""
-    facility, units = lookup.unit_or_facility(remote.client, unit) if unit else (None, [])
-    only = units[0] if units and not facility else None
-    found = remote.client.outages(resource_id=only, open=None if ended_too else True, order="newest")
-    if facility:
-        found = (outage for outage in found if outage.resource_id in units)
-    remote.show(list(islice(found, limit)), _print_list)
+    units = lookup.unit_or_facility(remote.client, unit)[1] if unit else []
+    only = units[0] if len(units) == 1 else None
+    listed = remote.client.outages(resource_id=only, open=None if ended_too else True, order="newest")
+    if unit:
+        listed = (outage for outage in listed if outage.resource_id in units)
+    remote.show(list(islice(listed, limit)), _print_list)
 
 
-def _print_list(found: list[OutageStatus]) -> None:
-    for outage in found:
+def _print_list(listed: list[OutageStatus]) -> None:
+    for outage in listed:
         say(show_outage(outage), "" if outage.ended_at else "bold")
         if outage.state and outage.state != "done":
             state = show_cover_state(outage.state, outage.covered_until, outage.started_at)
             say(f"Now {state}.", "green" if outage.state == "covered" else "yellow", indent=2)
         say(outage.id, indent=2)
-    if not found:
+    if not listed:
         say("There are none.")
 
 

@@ -11,7 +11,7 @@ from headrace.cli.common import lookup
 from headrace.cli.common.remote import AMOUNT, Exit, Remote, remote_command
 from headrace.cli.common.times import EARLIER, LATER, Moment, resolve
 from headrace.cli.common.waiting import decided, wait_options
-from headrace.cli.desk.reporting import Report, reported_outage
+from headrace.cli.desk.reporting import TypedOutage, reported_outage
 from headrace.cli.desk.steps import Dialogue, dialogue_options
 from headrace.cli.views.cover import print_answer, uncovered_mw
 from headrace.cli.views.offers import print_changes
@@ -25,7 +25,7 @@ from headrace.wire.replacements import Replacement
 from headrace.wire.submissions import Submission
 
 
-class Outcome(Struct):
+class ReplaceResult(Struct):
     """What --json prints. `sent` is false for a dry run, and where an earlier run had done the work."""
 
     outage: OutageStatus
@@ -36,7 +36,7 @@ class Outcome(Struct):
     uncovered_mw: Decimal | None = None
 
 
-class Wish(Struct, frozen=True):
+class CoverChoices(Struct, frozen=True):
     """What the desk asked of the cover. The server chooses the rest."""
 
     sister: str | None
@@ -89,47 +89,50 @@ def replace(
     client = remote.client
     dialogue = Dialogue(remote, yes, dry_run, reason_text)
     now = client.clock().now
-    report = Report(lookup.unit(client, unit), available_mw, resolve(started_at, now), resolve(expected_end, now))
-    wish = Wish(sister and lookup.unit(client, sister), resolve(until, now), mw)
+    typed = TypedOutage(lookup.unit(client, unit), available_mw, resolve(started_at, now), resolve(expected_end, now))
+    choices = CoverChoices(sister and lookup.unit(client, sister), resolve(until, now), mw)
     with remarks_to_stderr(remote.as_json):
-        outcome = Outcome(reported_outage(dialogue, report, now))
-        step = _agreed_step(dialogue, outcome, wish)
-    if wish.until and outcome.replacement and wish.until < outcome.replacement.until:
+        result = ReplaceResult(reported_outage(dialogue, typed, now))
+        step = _agreed_step(dialogue, result, choices)
+    if choices.until and result.replacement and choices.until < result.replacement.until:
         remote.tell("A cover cannot be shortened, so --until has no effect. Move the expected end instead.", "yellow")
-    if outcome.draft and dry_run:
-        remote.show(outcome, lambda _: say("This was a dry run. Nothing is stored.", "bold"))
+    if result.draft and dry_run:
+        remote.show(result, lambda _: say("This was a dry run. Nothing is stored.", "bold"))
         return Exit.DONE
 
-    answer = dialogue.send(step) if step else outcome.replacement
+    answer = dialogue.send(step) if step else result.replacement
     assert answer, "with no step to send, an earlier call has done the work"
-    outcome.sent = step is not None
+    result.sent = step is not None
     if isinstance(answer, Submission):
-        outcome.submission = answer = decided(remote, answer, wait, timeout)
+        answer = decided(remote, answer, wait, timeout)
+        result.submission = answer
     elif not answer.effective_hour:
-        outcome.replacement = answer = decided(remote, answer, wait, timeout)
+        answer = decided(remote, answer, wait, timeout)
+        result.replacement = answer
+    call_id = answer.replacement_id if isinstance(answer, Submission) else answer.id
     # The answer above is what counts, so a failure from here on must not hide it.
     with suppress(HeadraceError):
-        if call_id := answer.replacement_id if isinstance(answer, Submission) else answer.id:
-            outcome.replacement = client.replacement(call_id)
-            outcome.uncovered_mw = _still_uncovered(client, outcome.outage, outcome.replacement.until)
-    remote.show(outcome, _print_outcome)
-    if outcome.replacement:
-        print_if_unheld(outcome.replacement, now, err=remote.as_json)
-    if outcome.uncovered_mw:
-        _offer_more(remote, outcome.outage, outcome.uncovered_mw)
+        if call_id:
+            result.replacement = client.replacement(call_id)
+            result.uncovered_mw = _still_uncovered(client, result.outage, result.replacement.until)
+    remote.show(result, _print_result)
+    if result.replacement:
+        print_if_unheld(result.replacement, now, err=remote.as_json)
+    if result.uncovered_mw:
+        _offer_more(remote, result.outage, result.uncovered_mw)
     return Exit.DONE if isinstance(answer, Replacement) and answer.effective_hour else exit_for(answer)
 
 
-def _agreed_step(dialogue: Dialogue, outcome: Outcome, wish: Wish) -> CoverStep | None:
-    """Leaves the last draft, and any earlier call of its unit, in the outcome."""
+def _agreed_step(dialogue: Dialogue, result: ReplaceResult, choices: CoverChoices) -> CoverStep | None:
+    """Leaves the last draft, and any earlier call of its unit, in the result."""
     client = dialogue.remote.client
-    outage = outcome.outage
+    outage = result.outage
     unit = outage.resource_id
 
     def drafted() -> list[CoverStep]:
-        outcome.replacement = _earlier_call(client, outage, wish)
-        outcome.draft = _draft(client, outage, wish, outcome.replacement)
-        return [_as_step(outcome.draft, outage)] if outcome.draft else []
+        result.replacement = _earlier_call(client, outage, choices)
+        result.draft = _draft(client, outage, choices, result.replacement)
+        return [_as_step(result.draft, outage)] if result.draft else []
 
     try:
         return dialogue.next_agreed(
@@ -142,10 +145,10 @@ def _agreed_step(dialogue: Dialogue, outcome: Outcome, wish: Wish) -> CoverStep 
         raise
 
 
-def _earlier_call(client: Client, outage: OutageStatus, wish: Wish) -> Replacement | None:
+def _earlier_call(client: Client, outage: OutageStatus, choices: CoverChoices) -> Replacement | None:
     live = (call for call in client.replacements(outage_id=outage.id) if call.claim == "live")
-    earlier = next((call for call in live if wish.sister in (None, call.resource_id)), None)
-    if earlier and wish.mw not in (None, earlier.mw):
+    earlier = next((call for call in live if choices.sister in (None, call.resource_id)), None)
+    if earlier and choices.mw not in (None, earlier.mw):
         raise lookup.unclear(
             f"{earlier.resource_id} covers {show(earlier.mw)} MW of this outage already, and a claim cannot change. "
             "Leave --mw out, or name another unit with --with."
@@ -153,11 +156,11 @@ def _earlier_call(client: Client, outage: OutageStatus, wish: Wish) -> Replaceme
     return earlier
 
 
-def _draft(client: Client, outage: OutageStatus, wish: Wish, earlier: Replacement | None) -> Draft | None:
+def _draft(client: Client, outage: OutageStatus, choices: CoverChoices, earlier: Replacement | None) -> Draft | None:
     """None if the earlier call runs long enough, and the server has no step left for its unit."""
     if earlier is None:
-        return client.draft_replacement(outage.id, resource_id=wish.sister, until=wish.until, mw=wish.mw)
-    until = max(earlier.until, wish.until or outage.expected_end or earlier.until)
+        return client.draft_replacement(outage.id, resource_id=choices.sister, until=choices.until, mw=choices.mw)
+    until = max(earlier.until, choices.until or outage.expected_end or earlier.until)
     if until == earlier.until:
         steps = client.cover(outage.id, until=until).steps
         if not any(step.purpose == "cover" and step.resource_id == earlier.resource_id for step in steps):
@@ -202,14 +205,17 @@ def _still_uncovered(client: Client, outage: OutageStatus, until: datetime) -> D
     return max(outage.lost_mw - claimed, ZERO)
 
 
-def _print_outcome(outcome: Outcome) -> None:
-    if not outcome.sent:
+def _print_result(result: ReplaceResult) -> None:
+    if not result.sent:
         say("This was done already, so nothing was sent.", "bold")
-    if submission := outcome.submission:
+    if submission := result.submission:
         accepted_at_once = exit_for(submission) is Exit.DONE and not submission.decisions
-        (print_answer if accepted_at_once else print_submission)(submission)
-    if outcome.replacement:
-        print_replacement(outcome.replacement)
+        if accepted_at_once:
+            print_answer(submission)
+        else:
+            print_submission(submission)
+    if result.replacement:
+        print_replacement(result.replacement)
 
 
 def _offer_more(remote: Remote, outage: OutageStatus, uncovered: Decimal) -> None:

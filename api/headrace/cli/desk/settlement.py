@@ -77,10 +77,11 @@ def _print_list(calls: list[Replacement]) -> None:
     if not calls:
         say("There are no replacements.")
         return
-    print_table(
-        ["Replacement", "Called (EST)", ">MW", "~Cover"],
-        [(x.id, show_instant(x.called_at), show(x.mw), f"{x.resource_id} for {x.replaces_resource_id}") for x in calls],
-    )
+    rows = [
+        (call.id, show_instant(call.called_at), show(call.mw), f"{call.resource_id} for {call.replaces_resource_id}")
+        for call in calls
+    ]
+    print_table(["Replacement", "Called (EST)", ">MW", "~Cover"], rows)
 
 
 def _dollars(amount: Decimal | None) -> str:

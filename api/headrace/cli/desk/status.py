@@ -31,10 +31,10 @@ def status(
     if id is None:
         if wait or timeout:
             raise click.UsageError("To wait, give the ID of a submission or a replacement.")
-        found = client.submissions(
+        latest = client.submissions(
             status="pending_approval" if pending else None, reference=reference, order="newest", page_size=limit
         )
-        remote.show(list(islice(found, limit)), _print_list)
+        remote.show(list(islice(latest, limit)), _print_list)
         return Exit.DONE
     id = lookup.whole_id(client, id, "submission", "replacement", "outage")
     try:
@@ -66,7 +66,8 @@ def _print_list(submissions: list[Submission]) -> None:
 
 
 def _units(submission: Submission) -> str:
-    ids = sorted({x.resource_id for part in (submission.hours, submission.daily, submission.standing) for x in part})
+    parts = (submission.hours, submission.daily, submission.standing)
+    ids = sorted({entry.resource_id for part in parts for entry in part})
     return " ".join(ids[:2]) + (f" +{len(ids) - 2}" if len(ids) > 2 else "")
 
 

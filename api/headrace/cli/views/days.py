@@ -57,7 +57,8 @@ def print_day_changes(daily: Sequence[DailyChange], forebays: Sequence[ForebayCh
     ]
     alike: dict[tuple[object, ...], list[tuple[str, dt.date]]] = {}
     for position, (name, date, in_force, new) in enumerate(rows):
-        alike.setdefault((in_force, new, len(rows) > MOST_LINES or position), []).append((name, date))
+        own_line = None if len(rows) > MOST_LINES else position
+        alike.setdefault((in_force, new, own_line), []).append((name, date))
     lines = [
         (show_units(name for name, _ in days), show_dates([date for _, date in days]), in_force, new)
         for (in_force, new, _), days in alike.items()

@@ -39,8 +39,8 @@ def runs(items: Iterable[H], day: Callable[[H], str], same: Callable[[H], object
         return unit_of(item), day(item), same(item), item.hour_ending - position
 
     groups = groupby(enumerate(sorted(items, key=in_order)), run_of)
-    found = ([item for _, item in group] for _, group in groups)
-    return [(run[0], show_hours(item.hour_ending for item in run)) for run in found]
+    like_hours = ([item for _, item in group] for _, group in groups)
+    return [(run[0], show_hours(item.hour_ending for item in run)) for run in like_hours]
 
 
 def unit_of(item: Hourly) -> str:
@@ -81,11 +81,12 @@ def show_offer(offer: Offer | BookTerms, beside: Offer | None = None) -> str:
 
 def print_changes(changes: Sequence[Change], *, may_sum_up: bool = False) -> None:
     """With `may_sum_up`, many lines become one for each like change, or failing that one for each day and product."""
-    found = runs(changes, lambda change: str(change.date), lambda change: (change.offer, change.in_force))
-    is_long = may_sum_up and len(found) > MOST_LINES
+    like_hours = runs(changes, lambda change: str(change.date), lambda change: (change.offer, change.in_force))
+    is_long = may_sum_up and len(like_hours) > MOST_LINES
     alike: dict[tuple[object, ...], list[Change]] = {}
-    for position, (change, hours) in enumerate(found):
-        alike.setdefault((hours, change.product, change.offer, change.in_force, is_long or position), []).append(change)
+    for position, (change, hours) in enumerate(like_hours):
+        own_line = None if is_long else position
+        alike.setdefault((hours, change.product, change.offer, change.in_force, own_line), []).append(change)
     say()
     if is_long and len(alike) > MOST_LINES:
         _print_changes_by_day(changes)

@@ -100,7 +100,7 @@ def _forebay_ids(facility: Facility) -> set[str]:
 
 
 def _offer_conflicts(
-    was: Resource, now: Resource | None, live: Sequence[tuple[str, Offer | DayParameters]]
+    was: Resource, becomes: Resource | None, live: Sequence[tuple[str, Offer | DayParameters]]
 ) -> Iterator[str]:
     for when, terms in live:
         if isinstance(terms, Offer):
@@ -109,11 +109,11 @@ def _offer_conflicts(
         else:
             mw = ZERO
             hydro = not given(terms).keys().isdisjoint({"forbidden_regions", "downstream"})
-        if mw > (now.capacity_mw if now else ZERO):
+        if mw > (becomes.capacity_mw if becomes else ZERO):
             yield f"{was.id} offers {show(mw)} MW in {when}. The desk must first cancel or lower its live offers."
-        elif hydro and (now is None or now.kind is not UnitKind.HYDRO_TURBINE):
+        elif hydro and (becomes is None or becomes.kind is not UnitKind.HYDRO_TURBINE):
             yield f"{was.id} has hydro parameters in {when}. The desk must first clear them."
-        elif now is None and not isinstance(terms, Offer) and given(terms):
+        elif becomes is None and not isinstance(terms, Offer) and given(terms):
             yield f"{was.id} has daily parameters in {when}. The desk must first clear them."
 
 
