@@ -37,7 +37,11 @@ class DeskCalls(Connection):
         *,
         resource_id: str | None = None,
         product: str | None = None,
+        unoffered: bool = False,
     ) -> DayCopy:
-        """Drafts the own offers and daily data of `date` for other days. Pass each of its `submissions` to `submit`."""
+        """Drafts the own offers and daily data of `date` for other days. Pass each of its `submissions` to `submit`.
+
+        With `unoffered`, a unit that has an offer on the other day is left alone.
+        """
         query = {"date": date, "from": first_day, "to": last_day, "resource_id": resource_id, "product": product}
-        return self._get(DayCopy, "/v1/offers/copy", **query)
+        return self._get(DayCopy, "/v1/offers/copy", unoffered=unoffered or None, **query)

@@ -53,20 +53,23 @@ def _standing(outage: Outage, cover: Cover, now: datetime) -> str:
     elif cover.state == "covered":
         how = "is covered"
     elif cover.covered_until:
-        how = f"its cover ends at {_time(cover.covered_until, now)}"
+        its_cover = (
+            "its partial cover" if any(0 < hour.covered_mw < hour.lost_mw for hour in cover.hours) else "its cover"
+        )
+        how = f"{its_cover} ends at {_time(cover.covered_until, now)}"
     else:
         how = "has no cover" if cover.state == "uncovered" else "is only partly covered"
     return f"{outage.resource_id} is {state}{until}, and {how}."
 
 
-def pending_submission(participant_id: str, id: str, gates: Mapping[Slot, datetime]) -> AttentionItem:
+def pending_submission(participant_id: str, id: str, gates: Mapping[Slot, datetime], now: datetime) -> AttentionItem:
     """`gates` says when each of its waiting slots closes."""
     first = min(gates, key=gates.__getitem__)
     units = sorted({slot.resource_id for slot in gates})
     named = ", ".join(units[:MOST_UNITS_NAMED])
     if len(units) > MOST_UNITS_NAMED:
         named += f" and {len(units) - MOST_UNITS_NAMED} more"
-    parts = _by_day(Hour.containing(slot.starts_at) for slot in gates if slot.product not in WHOLE_DAY)
+    parts = _by_day((Hour.containing(slot.starts_at) for slot in gates if slot.product not in WHOLE_DAY), now)
     if any(slot.product in WHOLE_DAY for slot in gates):
         parts.append("daily data")
     return AttentionItem(
@@ -108,12 +111,14 @@ def not_in_force(submissions: Iterable[Submission], now: datetime, rulebook: Rul
                 failed.setdefault(result.resource_id, []).append(result)
             sent_since.add(slot)
         for results in failed.values():
-            yield _failed_hours(submission, results, rulebook)
+            yield _failed_hours(submission, results, now, rulebook)
 
 
-def _failed_hours(submission: Submission, results: Sequence[HourResult], rulebook: Rulebook) -> AttentionItem:
+def _failed_hours(
+    submission: Submission, results: Sequence[HourResult], now: datetime, rulebook: Rulebook
+) -> AttentionItem:
     first = min(results, key=lambda result: (result.date, result.hour_ending))
-    hours = " and ".join(_by_day(Hour.of(result.date, result.hour_ending) for result in results))
+    hours = " and ".join(_by_day((Hour.of(result.date, result.hour_ending) for result in results), now))
     products = " and ".join(dict.fromkeys(result.product for result in results))
     return AttentionItem(
         kind="not_in_force",
@@ -154,12 +159,13 @@ def settlement_incomplete(call: Call, lost_unit: str, missing: Sequence[Missing]
     )
 
 
-def _by_day(hours: Iterable[Hour]) -> list[str]:
-    """2027-07-14 HE12-13, for each day."""
+def _by_day(hours: Iterable[Hour], now: datetime) -> list[str]:
+    """HE23-24 for today, and 2027-07-15 HE1 for any other day."""
     days: dict[dt.date, list[int]] = {}
     for hour in sorted(set(hours)):
         days.setdefault(hour.date, []).append(hour.hour_ending)
-    return [f"{date} {show_hours(hours_ending)}" for date, hours_ending in days.items()]
+    today = market_time(now).date()
+    return [show_hours(ending) if date == today else f"{date} {show_hours(ending)}" for date, ending in days.items()]
 
 
 def _time(instant: datetime, now: datetime) -> str:

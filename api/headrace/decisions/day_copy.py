@@ -42,10 +42,32 @@ class OwnDay:
     forebays: dict[Forebay, ForebayParameters] = field(default_factory=dict)
 
 
-def draft(source: OwnDay, targets: Mapping[dt.date, OwnDay], now: datetime, rulebook: Rulebook) -> DayCopy:
+class DayPair(NamedTuple):
+    """The day copied, and one day that it is copied to."""
+
+    source: OwnDay
+    target: OwnDay
+
+
+def unoffered_part(pair: DayPair, units_of: Mapping[Forebay, Iterable[str]]) -> DayPair:
+    """What the source has for the units that offer nothing on the target day. Daily data that is there stays."""
+    source, target = pair
+    offering = {key.resource_id for key in target.offers}
+    offers = {key: hours for key, hours in source.offers.items() if key.resource_id not in offering}
+    lacking = {key.resource_id for key in offers}
+    daily = {unit: day for unit, day in source.daily.items() if unit in lacking and unit not in target.daily}
+    forebays = {
+        forebay: day
+        for forebay, day in source.forebays.items()
+        if forebay not in target.forebays and offering.isdisjoint(units_of[forebay])
+    }
+    return DayPair(OwnDay(offers, daily, forebays), OwnDay())
+
+
+def draft(pairs: Mapping[dt.date, DayPair], now: datetime, rulebook: Rulebook) -> DayCopy:
     parts: list[SubmissionRequest] = []
     notes: list[str] = []
-    for date, target in targets.items():
+    for date, (source, target) in pairs.items():
         if day_window(date, now, rulebook) is Window.CLOSED:
             notes.append(f"Every gate of {date} has closed, so nothing is copied to it.")
             continue

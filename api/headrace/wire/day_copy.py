@@ -18,6 +18,9 @@ class DayCopyQuery(Struct, kw_only=True):
     )
     resource_id: Annotated[Id, Meta(description="Only this unit, or this facility's units.")] | None = None
     product: Annotated[Product, Meta(description="Only this product, and no daily data.")] | None = None
+    unoffered: Annotated[
+        bool, Meta(description="Only units with no offer on the other day, which overwrites nothing.")
+    ] = False
 
 
 class DayCopy(Struct, kw_only=True):

@@ -3,7 +3,9 @@
 from tests.clients.commands.conftest import Shell
 from tests.support.fleet import DAY, at, cover, curve, feed, morning_trip, offer, submit
 
-G1, G2, G4 = "RAPIDS.G1", "RAPIDS.G2", "RAPIDS.G4"
+G1 = "RAPIDS.G1"
+G2 = "RAPIDS.G2"
+G4 = "RAPIDS.G4"
 TOMORROW = "2027-07-15"
 ICE = {"code": "other", "text": "Ice"}
 
@@ -66,7 +68,7 @@ def test_a_failed_hour_is_listed_until_it_is_sent_again_or_its_gate_closes(marke
     submit(market.desk, offer(G1, [12], (20, 100)))
     assert troubles() == [("not_in_force", G1, at("11:50")), ("not_in_force", G2, at("11:50"))]
     assert market.desk.get("/v1/attention")["items"][1]["summary"] == (
-        f"{G2}'s energy offer for {DAY} HE13 is not in force. Denied by the operator at {DAY} 10:40 EST. No cause."
+        f"{G2}'s energy offer for HE13 is not in force. Denied by the operator at {DAY} 10:40 EST. No cause."
     )
 
     submit(market.desk, offer(G2, [13], (31, 100)), reason=ICE)
@@ -81,7 +83,7 @@ def test_a_unit_that_offers_today_needs_something_for_tomorrow(market):
     submit(market.rival, offer("GORGE.G1", [12], (20, 100)))
     shown = Shell(market.url, market.desk.token)("attention").words
     assert f"22:00 no offer CC.GT1, FALLS.G1, {G1} and 2 more offer today, and have nothing for {TOMORROW}." in shown
-    assert "headrace book --date today --copy-to tomorrow" in shown
+    assert "headrace book --date today --copy-to tomorrow --unoffered" in shown
 
     standing = {"hours_ending": [3], "curve": curve((20, 100))}
     submit(

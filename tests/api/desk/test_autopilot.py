@@ -13,7 +13,8 @@ from headrace.rules.clock import HOURS_ENDING, Hour
 from headrace.rules.practice_market import PriceDays
 from tests.support.fleet import DAY, at, cover, feed, offer, register_fleet, submit, trip
 
-G1, G2 = "RAPIDS.G1", "RAPIDS.G2"
+G1 = "RAPIDS.G1"
+G2 = "RAPIDS.G2"
 # One day of another year, which repeats. Each hour's price is $15 above its hour ending.
 PRICES = PriceDays({Hour.of(dt.date(2026, 4, 2), hour): Decimal(15 + hour) for hour in HOURS_ENDING})
 

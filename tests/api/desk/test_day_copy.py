@@ -3,8 +3,10 @@
 from tests.clients.commands.conftest import Shell
 from tests.support.fleet import DAY, at, book, codes, morning_trip, offer, submit
 
-G1, G2 = "RAPIDS.G1", "RAPIDS.G2"
-TOMORROW, FRIDAY = "2027-07-15", "2027-07-16"
+G1 = "RAPIDS.G1"
+G2 = "RAPIDS.G2"
+TOMORROW = "2027-07-15"
+FRIDAY = "2027-07-16"
 RAMPS = [{"mw": 100, "up": 5, "down": 5}]
 
 
@@ -70,6 +72,35 @@ def test_every_term_is_copied_and_what_would_outlast_the_copy_is_cleared(market)
     assert copy(market.rival, status=404, resource_id="CC") == copy(market.rival, status=404, resource_id="NONE")
     assert codes(copy(desk, status=422, to=DAY)) == ["invalid_range"]
     assert codes(copy(desk, first="2027-08-15", status=422)) == ["too_far_ahead"]
+
+
+def test_a_copy_for_the_unoffered_overwrites_nothing(market):
+    def limits(date, mwh, *facilities):
+        return [
+            {"facility_id": id, "water_source": "main", "date": date, "max_daily_energy_mwh": mwh} for id in facilities
+        ]
+
+    def starts(date, most, *units):
+        return [{"resource_id": unit, "date": date, "max_starts": most} for unit in units]
+
+    submit(
+        market.desk,
+        *(offer(unit, [12], (20, 100), date=TOMORROW) for unit in (G1, G2, "FALLS.G1", "CC.GT1")),
+        daily=starts(TOMORROW, 2, G1, G2, "CC.GT1"),
+        forebays=limits(TOMORROW, 900, "RAPIDS", "FALLS"),
+    )
+    submit(market.desk, offer(G1, [3], (7, 5), date=FRIDAY), daily=starts(FRIDAY, 5, "CC.GT1"))
+    desk = Shell(market.url, market.desk.token)
+    desk("book", "--unoffered", code=2)
+    assert desk.json("book", "--date", TOMORROW, "--copy-to", FRIDAY, "--unoffered", "--yes")["notes"] == []
+
+    assert book(market.desk, G1, FRIDAY) == {3: [(7, 5)]}
+    assert book(market.desk, G2, FRIDAY) == book(market.desk, "CC.GT1", FRIDAY) == {12: [(20, 100)]}
+    friday = market.desk.get("/v1/offers", date=FRIDAY)
+    most_starts = {day["resource_id"]: day["max_starts"] for day in friday["daily"] if day.get("max_starts")}
+    assert most_starts == {G2: 2, "CC.GT1": 5}
+    # G1 draws on the forebay at Rapids too, and has an offer that was made with no such limit.
+    assert [forebay["facility_id"] for forebay in friday["forebays"]] == ["FALLS"]
 
 
 def test_the_command_shows_the_copy_and_asks_and_a_range_exports(market, tmp_path):

@@ -11,12 +11,15 @@ from tests.clients.commands.conftest import Shell
 from tests.support.fleet import at, codes, facility, feed, hydro, offer, register_fleet, submit, trip
 from tests.support.servers import worker_process
 
-JULY_31, AUGUST_1, AUGUST_2 = "2027-07-31", "2027-08-01", "2027-08-02"
+JULY_31 = "2027-07-31"
+AUGUST_1 = "2027-08-01"
+AUGUST_2 = "2027-08-02"
 JULY = {"from": "2027-07-01", "to": JULY_31}
 AUGUST_FIRST = {"from": AUGUST_1, "to": AUGUST_1}
 BOTH_MONTHS = {"from": "2027-07-01", "to": "2027-08-31"}
 # A spreadsheet would take this unit's id for a formula.
-LOST, SISTER = "-1.G1", "-1.G2"
+LOST = "-1.G1"
+SISTER = "-1.G2"
 
 
 def constrain(market, caller, lost, sister, start, until, price_before=25):

@@ -2,7 +2,8 @@
 
 from tests.support.fleet import DAY, at, cover, feed, offer, submit, trip
 
-G1, G2 = "RAPIDS.G1", "RAPIDS.G2"
+G1 = "RAPIDS.G1"
+G2 = "RAPIDS.G2"
 HOURS = range(10, 25)
 
 

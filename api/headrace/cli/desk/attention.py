@@ -60,7 +60,7 @@ def _next_command(item: AttentionItem) -> tuple[str, str] | None:
         case "not_in_force":
             return f"To see what was sent for {item.resource_id}", f"headrace status {item.subject_id}"
         case "no_offer":
-            return "To offer tomorrow as today", "headrace book --date today --copy-to tomorrow"
+            return "To offer those units tomorrow as today", "headrace book --date today --copy-to tomorrow --unoffered"
         case "settlement_incomplete":
             return "To see which records are missing", f"headrace settlement --from {item.date}"
     return None

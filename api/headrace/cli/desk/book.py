@@ -37,6 +37,7 @@ from headrace.wire.submissions import Weekday
     type=DateRangeType(),
     help="Copy the day's own offers and daily data to this day, or these: tomorrow, 2027-07-19..2027-07-23.",
 )
+@click.option("--unoffered", is_flag=True, help="Copy only the units that have no offer on the other day.")
 @click.option("--dry-run", is_flag=True, help="Show the copy, and store nothing.")
 @dialogue_options
 @remote_command
@@ -51,6 +52,7 @@ def book(
     output: Path | None,
     force: bool,
     copy_to: tuple[Date, Date] | None,
+    unoffered: bool,
     **dialogue: Any,
 ) -> Exit:
     """Show, export or copy the offers in force, of one unit, one facility or all.
@@ -62,13 +64,16 @@ def book(
         raise click.UsageError("--standing does not go with --date, --to, --as-of or --output.")
     if copy_to and (last_day or as_of or standing or output):
         raise click.UsageError("--copy-to does not go with --to, --as-of, --standing or --output.")
+    if unoffered and not copy_to:
+        raise click.UsageError("--unoffered needs --copy-to.")
     client = remote.client
-    facility, units = lookup.unit_or_facility(client, unit) if unit else (None, [])
-    unit = units[0] if units and not facility else None
+    facility = None
+    units: list[str] = []
+    if unit:
+        facility, units = lookup.unit_or_facility(client, unit)
+        unit = None if facility else units[0]
     if standing:
-        hours = [
-            hour for id in (units if facility or unit else lookup.units(client)) for hour in client.standing_offers(id)
-        ]
+        hours = [hour for id in units or lookup.units(client) for hour in client.standing_offers(id)]
         remote.show([hour for hour in hours if product in (None, hour.product)], _print_standing)
         if not (product or remote.as_json):
             print_standing_days(_standing_days(client, units))
@@ -78,8 +83,9 @@ def book(
     day = date(now) if date else market_time(then or now).date()
     if copy_to:
         copy_from, copy_until = copy_to
+        subject = facility.id if facility else unit
         draft = client.draft_copy(
-            day, copy_from(now), copy_until(now), resource_id=facility.id if facility else unit, product=product
+            day, copy_from(now), copy_until(now), resource_id=subject, product=product, unoffered=unoffered
         )
         return copy_day(Dialogue(remote, **dialogue), day, draft)
     last = last_day(now) if last_day else None
@@ -88,9 +94,9 @@ def book(
         query["format"] = "xml" if output.suffix.lower() == ".xml" else table_format(output)
         write_file(output, client.export_book(day, unit, **query), force=force)
         return Exit.DONE
-    found = client.book(day, unit, **query)
-    remote.show(found, lambda _: _print_days(found, days_of(day, last or day), then))
-    if not found.items and not lookup.units(client):
+    in_force = client.book(day, unit, **query)
+    remote.show(in_force, lambda _: _print_days(in_force, days_of(day, last or day), then))
+    if not in_force.items and not lookup.units(client):
         remote.tell(lookup.why_no_units(client), "yellow")
     return Exit.DONE
 
@@ -142,7 +148,10 @@ def _print_book(day: Book, title: str) -> None:
 def _print_standing(hours: list[StandingHour]) -> None:
     days: dict[tuple[object, ...], list[str]] = {}
     week = list(Weekday)
-    for hour, span in runs(hours, lambda x: str(week.index(x.weekday)), lambda x: (show_offer(x), x.expires_on)):
+    like_hours = runs(
+        hours, lambda hour: str(week.index(hour.weekday)), lambda hour: (show_offer(hour), hour.expires_on)
+    )
+    for hour, span in like_hours:
         days.setdefault((unit_of(hour), span, hour.expires_on or "-", show_offer(hour)), []).append(hour.weekday[:3])
     if not days:
         say("There are no standing offers.")

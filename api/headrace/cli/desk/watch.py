@@ -7,7 +7,7 @@ import msgspec
 
 from headrace.cli.common import lookup
 from headrace.cli.common.remote import Remote, remote_command
-from headrace.cli.views.statuses import show_constraint, show_cover, show_hour, show_outage
+from headrace.cli.views.statuses import show_claim, show_constraint, show_hour, show_outage
 from headrace.cli.views.terminal import colour_of, say, show_status
 from headrace.rules.clock import Hour, market_time
 from headrace.wire.events import Event
@@ -50,7 +50,9 @@ def watch(remote: Remote, id: str | None, after: int | None, types: tuple[str, .
 
 def _print_event(event: Event) -> None:
     when = f"{market_time(event.at):%m-%d %H:%M:%S}"
-    colour = colour_of(str(event.data.get("status", event.type.rpartition(".")[2])))
+    status = str(event.data.get("status", event.type.rpartition(".")[2]))
+    # A constraint that nobody needed is no alarm.
+    colour = "" if event.type == "constraint.expired" else colour_of(status)
     say(f"{event.cursor:>4} {when} {event.type} {event.subject_id}", f"bold {colour}")
     if summary := _summary(event):
         say(summary, indent=5)
@@ -65,7 +67,7 @@ def _summary(event: Event) -> str:
         if family == "outage":
             return show_outage(msgspec.convert(data, OutageStatus))
         if family == "replacement":
-            return f"{show_cover(msgspec.convert(data, Replacement))}.{note}"
+            return f"{show_claim(msgspec.convert(data, Replacement))}{note}"
         if family == "constraint":
             return show_constraint(msgspec.convert(data, Replacement))
         if family == "submission":

@@ -41,7 +41,7 @@ _EXITS = {
 _COVER_STATES = {"over_covered": "over-covered", "done": "back, with its offers put right"}
 
 
-class _Result(NamedTuple):
+class _ResultRow(NamedTuple):
     """A day's parameters, or the first of a `span` of like hours."""
 
     unit: str
@@ -120,10 +120,10 @@ def print_next_steps(submission: Submission) -> None:
 
 
 def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
-    found = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail, hour.reason))
-    results = [_Result(unit_of(hour), span, hour) for hour, span in found]
-    results += [_Result(day.resource_id, _DAILY, day) for day in submission.daily]
-    results += [_Result(forebay_of(day), _DAILY, day) for day in submission.forebays]
+    like_hours = runs(hours, lambda hour: str(hour.date), lambda hour: (hour.status, hour.detail, hour.reason))
+    results = [_ResultRow(unit_of(hour), span, hour) for hour, span in like_hours]
+    results += [_ResultRow(day.resource_id, _DAILY, day) for day in submission.daily]
+    results += [_ResultRow(forebay_of(day), _DAILY, day) for day in submission.forebays]
     if len(results) > MOST_LINES:
         lines = _summed_up(results, hours, submission)
     else:
@@ -137,14 +137,16 @@ def _print_results(submission: Submission, hours: Sequence[HourResult]) -> None:
         say()
 
 
-def _line(each: _Result, submission: Submission) -> tuple[object, ...]:
+def _line(each: _ResultRow, submission: Submission) -> tuple[object, ...]:
     return each.unit, each.result.date, each.span, show_status(each.result.status), _why(each.result, submission)
 
 
-def _summed_up(results: list[_Result], hours: Sequence[HourResult], submission: Submission) -> list[tuple[object, ...]]:
+def _summed_up(
+    results: list[_ResultRow], hours: Sequence[HourResult], submission: Submission
+) -> list[tuple[object, ...]]:
     """One line for each status and code. A few that are in trouble keep their own lines, to be seen."""
     hour_counts = Counter((hour.status, hour.code) for hour in hours)
-    alike: dict[tuple[HourStatus, str | None, bool], list[_Result]] = {}
+    alike: dict[tuple[HourStatus, str | None, bool], list[_ResultRow]] = {}
     for each in results:
         alike.setdefault((each.result.status, each.result.code, each.span == _DAILY), []).append(each)
     lines = []
@@ -172,10 +174,22 @@ def _show_weekdays(weekdays: Sequence[str]) -> str:
 
 def show_cover(replacement: Replacement) -> str:
     until = show_instant(replacement.until, replacement.called_at)
+    verb = "covers" if replacement.claim == "live" else "was called to cover"
     return (
-        f"{replacement.resource_id} covers {show(replacement.mw)} MW of {replacement.replaces_resource_id} "
+        f"{replacement.resource_id} {verb} {show(replacement.mw)} MW of {replacement.replaces_resource_id} "
         f"until {until} EST"
     )
+
+
+def show_claim(replacement: Replacement) -> str:
+    ending = "" if replacement.claim == "live" else f" The claim is {replacement.claim}."
+    return f"{show_cover(replacement)}.{ending}"
+
+
+def colour_of_constraint(replacement: Replacement) -> str:
+    """A constraint only bridges the time until the revised offer applies, so one that runs out is no alarm."""
+    status = replacement.constraint.status
+    return "" if status is ConstraintStatus.EXPIRED else colour_of(status)
 
 
 def show_constraint(replacement: Replacement) -> str:
@@ -194,8 +208,7 @@ def show_constraint(replacement: Replacement) -> str:
 
 
 def print_replacement(replacement: Replacement) -> None:
-    claim = "" if replacement.claim == "live" else f" The claim is {replacement.claim}."
-    say(f"{show_cover(replacement)}.{claim}", "bold")
+    say(show_claim(replacement), "bold")
     say(f"Replacement {replacement.id}")
     if replacement.effective_hour:
         say(f"Its revised offer applies from {show_hour(replacement.effective_hour)}.")
@@ -203,7 +216,7 @@ def print_replacement(replacement: Replacement) -> None:
         say("No revised offer is needed: the cover ends before one could apply.")
     elif replacement.claim == "live":
         say(f"A revised offer is due by {show_instant(replacement.submit_by, replacement.called_at)} EST.", "yellow")
-    say(show_constraint(replacement), colour_of(replacement.constraint.status))
+    say(show_constraint(replacement), colour_of_constraint(replacement))
     print_warnings(replacement.warnings)
 
 

@@ -40,7 +40,7 @@ async def _pending_hours(work: UnitOfWork, scope: Scope) -> list[AttentionItem]:
     gates: dict[tuple[str, str], dict[Slot, dt.datetime]] = {}
     for hour in await approvals.pending(work.db, scope, open_at=work.now):
         gates.setdefault((hour.participant_id, hour.submission_id), {})[hour.slot] = hour.closes_at
-    return [attention.pending_submission(owner, id, its_gates) for (owner, id), its_gates in gates.items()]
+    return [attention.pending_submission(owner, id, its_gates, work.now) for (owner, id), its_gates in gates.items()]
 
 
 async def _pending_constraints(work: UnitOfWork, scope: Scope) -> list[AttentionItem]:

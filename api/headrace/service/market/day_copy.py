@@ -4,7 +4,7 @@ import datetime as dt
 from typing import NamedTuple
 
 from headrace.decisions import day_copy
-from headrace.decisions.day_copy import OwnDay, UnitProduct
+from headrace.decisions.day_copy import DayPair, OwnDay, UnitProduct
 from headrace.decisions.proposals import day_slot, forebay_slot
 from headrace.rules.clock import HOURS_ENDING, Hour
 from headrace.rules.daily import NO_PARAMETERS, DailyParameters
@@ -20,7 +20,9 @@ from headrace.store import book, cover, registry
 from headrace.wire.day_copy import DayCopy, DayCopyQuery
 
 
-class _Copied(NamedTuple):
+class _Selection(NamedTuple):
+    """What is copied of one participant's book."""
+
     participant_id: str
     units: list[str]
     forebays: list[Forebay]
@@ -40,10 +42,13 @@ async def draft(work: UnitOfWork, query: DayCopyQuery) -> DayCopy:
         # A forebay's limits bind all of its units, so they go only with a copy of them all.
         selected = set(units)
         forebays = [forebay for forebay, its_units in drawn_on.items() if selected.issuperset(its_units)]
-        copied = _Copied(participant_id, units, forebays, query.product)
-        source = await _own_day(work, copied, query.date)
-        targets = {date: await _own_day(work, copied, date) for date in days_of(query.first_day, last_day)}
-        part = day_copy.draft(source, targets, work.now, work.rulebook)
+        selection = _Selection(participant_id, units, forebays, query.product)
+        source = await _own_day(work, selection, query.date)
+        pairs = {}
+        for date in days_of(query.first_day, last_day):
+            pair = DayPair(source, await _own_day(work, selection, date))
+            pairs[date] = day_copy.unoffered_part(pair, drawn_on) if query.unoffered else pair
+        part = day_copy.draft(pairs, work.now, work.rulebook)
         whole.submissions += part.submissions
         whole.notes += part.notes
     return whole
@@ -62,20 +67,20 @@ async def _fleets(work: UnitOfWork, unit_or_facility: str | None) -> dict[str, l
     return fleets
 
 
-async def _own_day(work: UnitOfWork, copied: _Copied, date: dt.date) -> OwnDay:
+async def _own_day(work: UnitOfWork, selection: _Selection, date: dt.date) -> OwnDay:
     hours_ending = {Hour.of(date, hour_ending).starts_at: hour_ending for hour_ending in HOURS_ENDING}
-    products = [copied.product] if copied.product else list(Product)
-    hours = [Slot(unit, each.value, start) for unit in copied.units for each in products for start in hours_ending]
+    products = [selection.product] if selection.product else list(Product)
+    hours = [Slot(unit, each.value, start) for unit in selection.units for each in products for start in hours_ending]
     day = OwnDay()
-    for slot, offer in (await cover.own_offers(work.db, copied.participant_id, hours)).items():
+    for slot, offer in (await cover.own_offers(work.db, selection.participant_id, hours)).items():
         if offer.curve:
             offers = day.offers.setdefault(UnitProduct(slot.resource_id, Product(slot.product)), {})
             offers[hours_ending[slot.starts_at]] = offer
-    if copied.product:
+    if selection.product:
         return day
-    whole_day = [day_slot(unit, date) for unit in copied.units]
-    whole_day += [forebay_slot(forebay, date) for forebay in copied.forebays]
-    for slot, held in (await book.in_force(work.db, copied.participant_id, whole_day)).items():
+    whole_day = [day_slot(unit, date) for unit in selection.units]
+    whole_day += [forebay_slot(forebay, date) for forebay in selection.forebays]
+    for slot, held in (await book.in_force(work.db, selection.participant_id, whole_day)).items():
         if isinstance(held.terms, DailyParameters) and held.terms != NO_PARAMETERS:
             day.daily[slot.resource_id] = held.terms
         elif isinstance(held.terms, ForebayParameters) and held.terms != NO_FOREBAY_PARAMETERS:

@@ -14,22 +14,8 @@ import { PRODUCTS } from "../parts/terms.js";
 import { problemNotice, resultsTable, sentenceList, verdictNotice } from "../parts/verdict.js";
 import { dryRun } from "./dry-run.js";
 
-const UNOFFERED = "unoffered";
-
-/** The part of a submission that is about these units, and the forebays that no other unit draws on. */
-function onlyUnits({ offers = [], daily = [], forebays = [], ...rest }, units, facilities) {
-  const isTheirs = (entry) => units.includes(entry.resource_id);
-  const isTheirsAlone = ({ facility_id, water_source }) => {
-    const { resources } = facilities.find(({ id }) => id === facility_id);
-    return resources.every((unit) => unit.water_source !== water_source || units.includes(unit.id));
-  };
-  return {
-    ...rest,
-    offers: offers.filter(isTheirs),
-    daily: daily.filter(isTheirs),
-    forebays: forebays.filter(isTheirsAlone),
-  };
-}
+// No id has a space, so this can stand among them.
+const UNOFFERED = "not offered";
 
 /** The address names the day to copy, or is "unoffered", for just the units that have nothing for tomorrow. */
 export function copyPage() {
@@ -45,21 +31,14 @@ export function copyPage() {
     form.date = isDate(id) ? id : today();
     form.from = addDays(form.date < today() ? today() : form.date, 1);
     form.to = form.from;
-    form.scope = id === UNOFFERED ? UNOFFERED : "";
+    form.scope = id === "unoffered" ? UNOFFERED : "";
     copy = null;
   }
 
-  async function draft({ date, from, to, scope, product }, attention, facilities) {
-    const resource_id = scope === UNOFFERED ? null : scope;
-    const drafted = await get("/v1/offers/copy", { date, from, to, resource_id, product });
-    let bodies = drafted.submissions;
-    if (scope === UNOFFERED) {
-      const units = attention
-        .filter((line) => line.kind === "no_offer")
-        .flatMap((line) => line.units ?? line.resource_id);
-      bodies = bodies.map((body) => onlyUnits(body, units, facilities)).filter((body) => body.offers.length);
-    }
-    const parts = bodies.map((json) => ({ trial: new Trial(() => ({ json })), sent: null }));
+  async function draft({ date, from, to, scope, product }) {
+    const units = scope === UNOFFERED ? { unoffered: true } : { resource_id: scope };
+    const drafted = await get("/v1/offers/copy", { date, from, to, product, ...units });
+    const parts = drafted.submissions.map((json) => ({ trial: new Trial(() => ({ json })), sent: null }));
     for (const { trial } of parts) await trial.check();
     return { parts, notes: drafted.notes };
   }
@@ -68,12 +47,12 @@ export function copyPage() {
   const isUnderWay = () => sending.busy || copy?.parts?.some(({ trial, sent }) => sent || trial.sending.problem);
 
   // A fleet's week is too large to draft again at every change in the market, so what was seen is what is sent.
-  async function load(id, { attention }) {
+  async function load(id) {
     if (id !== address) startFrom(id);
     const facilities = await everything("/v1/facilities");
     if (!copy || (draftedFor !== question() && !isUnderWay())) {
       const asked = question();
-      const drafted = await draft({ ...form }, attention, facilities).catch(asProblem);
+      const drafted = await draft({ ...form }).catch(asProblem);
       if (drafted instanceof Problem && !drafted.final) throw drafted;
       if (asked === question()) {
         copy = drafted;
@@ -107,7 +86,7 @@ export function copyPage() {
   function choices(facilities) {
     const scopes = [
       ["", "Every unit"],
-      [UNOFFERED, "Units with nothing for tomorrow"],
+      [UNOFFERED, "Units with no offer on those days"],
       ...facilities.flatMap(({ id, name, resources }) => [
         [id, `${name} (${count(resources.length, "unit")})`],
         ...resources.filter((unit) => unit.id !== id).map((unit) => [unit.id, `\u2003${unit.id}`]),
@@ -166,5 +145,5 @@ export function copyPage() {
     return panel("Dry run", { footer, class: "dry-run" }, differences, parts.map(partView));
   }
 
-  return { load, leave, render: (facilities) => h("div.split", choices(facilities), outcome()), needs: ["attention"] };
+  return { load, leave, render: (facilities) => h("div.split", choices(facilities), outcome()) };
 }
