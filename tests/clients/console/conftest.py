@@ -14,6 +14,8 @@ from tests.clients.console.pages import go
 from tests.support.fleet import at
 from tests.support.servers import worker_process
 
+# The headless shell is the same engine without a window's parts, and opens a tab at a fraction of the cost.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -32,7 +34,7 @@ REFUSED = re.compile(r"Failed to load resource: (?:the server responded with a s
 @pytest.fixture(scope="module")
 def browser(cluster):
     """Closed after each module: Playwright keeps an event loop running, and other tests call asyncio.run."""
-    names = [os.environ.get("HEADRACE_CHROMIUM") or "chromium", "chromium-browser", "google-chrome"]
+    names = [os.environ.get("HEADRACE_CHROMIUM", ""), *BROWSERS]
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip

@@ -12,6 +12,9 @@ SCREENS = {
 }
 DRAWN = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 SIDEWAYS = "document.documentElement.scrollWidth > innerWidth"
+HEADER_HEIGHT = "document.querySelector('header.top')?.offsetHeight ?? 0"
+# One row at a desk, and two on a phone, however wide the system's font is.
+TALLEST_HEADER = {"desk": 60, "phone": 100}
 
 
 def faults_of(page, name):
@@ -26,4 +29,6 @@ def faults_of(page, name):
         faults += [f"{name}, {screen}: {finding}" for finding in axe_findings(page)]
         if page.evaluate(SIDEWAYS):
             faults.append(f"{name}, {screen}: the page scrolls sideways")
+        if page.evaluate(HEADER_HEIGHT) > TALLEST_HEADER[screen]:
+            faults.append(f"{name}, {screen}: the header has wrapped")
     return faults

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.clients.console.fleet import run_until_the_trip
-from tests.clients.console.inspection import faults_of
+from tests.clients.console.inspection import SCREENS, faults_of
 from tests.clients.console.pages import button, cell, go, rows
 from tests.support.fleet import at, feed, offer, submit, trip
 
@@ -49,17 +49,19 @@ def test_no_page_has_a_fault_at_either_width(fleet, visit):
 
     desk.get_by_role("link", name="See the steps").click()
     inspect(desk, "cover", desk.get_by_role("list", name="Steps to send"))
+    desk.set_viewport_size(SCREENS["phone"][0])
+    expect(button(desk, "Send cover").first).to_be_in_viewport(ratio=1)
     button(desk, "Adjust…").last.click()
     button(desk, "Extend…").click()
     inspect(desk, "draft", desk.get_by_text("Would be accepted"))
 
     go(desk, "Desk")
+    button(desk, "Export…").click()
     inspect(desk, "desk", cell(desk, "RAPIDS.G2", 13))
     desk.get_by_label("Filter").fill("kestrel")
     button(desk, "Price").click()
     cell(desk, "KESTREL.GT1", 18).click()
     expect(desk.locator("#hour h2")).to_contain_text("KESTREL.GT1")
-    button(desk, "Export…").click()
     button(desk, "Revise").click()
     desk.get_by_text("Costs and other terms").click()
     inspect(desk, "revise", desk.get_by_text("Nothing would change"))

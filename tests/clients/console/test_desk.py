@@ -126,6 +126,40 @@ def test_costs_and_daily_data_are_edited_and_what_is_not_touched_is_kept(market,
     expect(desk.locator(".choices li")).to_have_count(1)
 
 
+def test_the_operator_sees_each_reason_cost_and_daily_limit_and_a_denied_hour_leads_to_its_cell(market, visit):
+    submit(market.desk, offer("CC.GT1", [12, 13], (40, 100), start_up={"hot": 900}))
+    market.set_clock("10:20")
+    own_reason = {"code": "other", "text": "Gas is dearer"}
+    submit(
+        market.desk,
+        offer("CC.GT1", [13], (40, 100), start_up={"hot": 950}, reason=own_reason),
+        daily=[{"resource_id": "CC.GT1", "date": DAY, "min_run_hours": 4}],
+        forebays=[{"facility_id": "RAPIDS", "water_source": "main", "date": DAY, "max_daily_energy_mwh": 1500}],
+        reason={"code": "other", "text": "Low water"},
+    )
+    control = visit(market.operator)
+    expect(control.locator("#queue q")).to_have_text("Low water")
+    expect(control.locator(".reason")).to_have_text(
+        ["Reason: otherLow water", "Reason for CC.GT1 HE13: otherGas is dearer"]
+    )
+    expect(control.locator(".steps small")).to_have_text(["Start-up $900 hot", "Start-up $950 hot"])
+    expect(rows(control, "Daily data")).to_have_text(
+        ["CC.GT1Wed 14 JulNoneRuns at least 4 h", "RAPIDS forebay mainWed 14 JulNoneAt most 1,500 MWh"]
+    )
+    button(control, "Deny").click()
+    expect(control.locator("#request")).to_contain_text("Denied")
+
+    control.goto(f"{market.url}/#token={market.desk.token}")
+    desk = control
+    desk.get_by_role("link", name="See why").click()
+    desk.get_by_role("link", name="Open HE13 on the desk").click()
+    expect(desk.locator("#hour h2")).to_contain_text("CC.GT1 · HE13")
+    button(desk, "Daily data").click()
+    desk.get_by_label("Most starts").fill("2")
+    visit.provoked.add("422")
+    expect(desk.get_by_role("region", name="Dry run")).to_contain_text("reason_required")
+
+
 def test_a_dry_run_says_how_a_file_was_read_rounds_if_asked_and_puts_like_hours_together(market, visit):
     lines = [f"RAPIDS.G{unit},{TOMORROW},{hour},21.386,100" for unit in (1, 2) for hour in (7, 8, 9, 18)]
     text = HEADINGS + "\n".join([*lines, f"RAPIDS.G2,{TOMORROW},19,40,60"])

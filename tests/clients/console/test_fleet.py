@@ -54,6 +54,9 @@ def test_the_grid_totals_filters_shows_prices_and_opens_at_the_current_hour(flee
     button(desk, "Long Rapids").click()
     expect(desk.locator("th.unit")).to_have_text(["KESTREL.GT1", "KESTREL.GT2"])
 
+    button(desk, "Grid only").click()
+    expect(desk.locator("#hour")).to_be_hidden()
+
     desk.get_by_label("Filter").fill("")
     desk.get_by_label("Marked units only").check()
     trip(fleet.desk, "OTTER.G2")

@@ -54,6 +54,7 @@ def test_a_unit_trips_is_covered_for_longer_returns_and_is_restored(fleet, visit
     expect(headline(desk)).to_have_text("Covered until 14:00")
     expect(figures(desk, "Moved to RAPIDS.G2")).to_have_text(["75", "75", "75"])
     assert len(visit.posts("/v1/submissions")) == 1
+    assert button(desk, "Correct the start…").count() == 0
     assert hours_with(fleet, "RAPIDS.G2", COVERING) == [12, 13, 14]
     button(desk, "Send withdrawal").click()
     expect(steps(desk)).to_have_count(0)

@@ -5,13 +5,14 @@ import { dollars, figure, megawatts } from "../core/amounts.js";
 import { browse, get } from "../core/api.js";
 import { when } from "../core/clock.js";
 import { h } from "../core/dom.js";
-import { remembered } from "../core/lists.js";
+import { distinct, remembered } from "../core/lists.js";
 import { isOperator } from "../core/session.js";
 import { dayName, shortDay } from "../core/time.js";
 import { field, select, sendButton } from "../parts/fields.js";
 import { browser, choice, empty, facts, notice, panel, table } from "../parts/layout.js";
 import { statusName, tag } from "../parts/status.js";
 import { problemNotice, sentenceList, warningsNotice } from "../parts/verdict.js";
+import { workingTables } from "./working.js";
 
 const METHODS = {
   real_time: "Real time",
@@ -23,6 +24,7 @@ const METHODS = {
 const REVIEWS = Object.entries(METHODS).slice(1);
 // A rerun is answered when its solve ends, and may wait behind others.
 const REVIEW_TIMEOUT = 300_000;
+const ID_ENDING = 8;
 
 function splitBar({ tlri_mw, curtailed_mw }) {
   const box = { viewBox: "0 0 100 10", preserveAspectRatio: "none", "aria-hidden": true };
@@ -52,6 +54,13 @@ function codingsTable({ real_time, reviews, coding_id }) {
     ["Coding", "Standing", "TLRI share", ">TLRI MW", ">ADQh MW", "Evidence"],
     [real_time, ...reviews].map(row),
   );
+}
+
+/** The other curtailments of the hour that a rerun put back with this one, and so shared the spare MW with. */
+function sharedWith({ reviews }) {
+  const ids = distinct(reviews.flatMap((review) => review.evidence.working?.rerun?.shared_with ?? []));
+  const link = (id) => [" ", h("a", { href: `#/curtailments/${id}` }, `…${id.slice(-ID_ENDING)}`)];
+  return ids.length > 0 && h("p.quiet", "Its rerun shares the hour's spare MW with:", ids.map(link));
 }
 
 function exportsTable(exports) {
@@ -125,7 +134,9 @@ export function curtailmentsPage() {
       warningsNotice(chosen.warnings),
       exportsTable(chosen.exports),
       codingsTable(comparison),
+      sharedWith(comparison),
       agreement(comparison),
+      comparison.reviews.map((review) => workingTables(METHODS[review.method], review.evidence.working)),
     );
   }
 

@@ -8,7 +8,7 @@ import { statusTag } from "../parts/status.js";
 
 const MISSING_SHOWN = 6;
 
-function capWorking({ starts_at, parts, amount }) {
+function capWorking({ starts_at, parts, amount }, isSteady) {
   const rows = parts.map(({ resource_id, credit, paid, share }) => [
     h("span", { title: credit.formula }, resource_id),
     dollars(credit.price),
@@ -16,10 +16,10 @@ function capWorking({ starts_at, parts, amount }) {
     ...[paid, share].map(dollars),
   ]);
   return [
-    h("h3", `The cap: ${dollars(amount)} an interval`),
+    h("h3", `The cap: ${dollars(amount)} ${isSteady ? "an interval" : "at first"}`),
     h(
       "p.quiet",
-      `What the two units were paid in the interval from ${when(starts_at)}, the last to end before the outage, and at least $0.`,
+      `What the two units were paid in the interval from ${when(starts_at)}, before the trip, and at least $0.`,
     ),
     table("The cap", ["Unit", ">Price", ">Market MW", ">Dispatch MW", ">Paid", ">Share"], rows),
   ];
@@ -37,10 +37,15 @@ function gaps(missing) {
 
 export function settlement({ status, intervals, totals, missing, cap_working }, { constraint }) {
   const money = ({ cmsc, paid, clawback }) => [cmsc, paid, clawback].map(dollars);
+  // Constraints that run together share a cap, so it can change as another starts or ends.
+  const capIsSteady = intervals.every((line) => line.cap === intervals[0].cap);
+  const underCap = (cell) => (capIsSteady ? [] : [cell]);
+  const headings = ["Interval", ">Price", ">Dispatch MW", ...underCap(">Cap"), ">CMSC", ">Paid", ">Clawback"];
   const rows = intervals.map((line) => [
     h("span", { title: line.credit.formula }, when(line.starts_at)),
     dollars(line.credit.price),
     figure(line.credit.dispatch_mw),
+    ...underCap(dollars(line.cap)),
     ...money(line),
   ]);
   const why = constraint.starts_at
@@ -52,13 +57,7 @@ export function settlement({ status, intervals, totals, missing, cap_working }, 
     h("div.spread", h("h3", "Congestion credit (CMSC)"), begun && statusTag(status)),
     !begun && empty("Nothing to settle", why),
     missing.length > 0 && gaps(missing),
-    rows.length > 0 &&
-      table("Settlement", ["Interval", ">Price", ">Dispatch MW", ">CMSC", ">Paid", ">Clawback"], rows, [
-        "Total",
-        "",
-        "",
-        ...money(totals),
-      ]),
-    cap_working && capWorking(cap_working),
+    rows.length > 0 && table("Settlement", headings, rows, ["Total", "", "", ...underCap(""), ...money(totals)]),
+    cap_working && capWorking(cap_working, capIsSteady),
   );
 }

@@ -3,9 +3,7 @@
 // Nothing moves under the operator. The request on show changes only when they choose another, and while the pointer
 // or the keyboard is in the list, its rows keep their places.
 
-import { megawatts } from "../core/amounts.js";
 import { newest } from "../core/api.js";
-import { when } from "../core/clock.js";
 import { focus, h, redraw } from "../core/dom.js";
 import { remembered } from "../core/lists.js";
 import { refresh } from "../core/live.js";
@@ -16,7 +14,7 @@ import { offeredWith } from "../parts/offered.js";
 import { tag } from "../parts/status.js";
 import { Batch } from "./batch.js";
 import { Decision } from "./decision.js";
-import { requestDetail, requestKey, requestTitle } from "./request.js";
+import { requestCause, requestDetail, requestKey, requestTitle } from "./request.js";
 
 function inUse() {
   return document.querySelector("#queue:hover, #queue :focus-visible") !== null;
@@ -61,7 +59,6 @@ export function controlRoomPage() {
   }
 
   function row([key, item], waiting) {
-    const [outage] = item.outages;
     return choice(
       {
         key,
@@ -73,9 +70,7 @@ export function controlRoomPage() {
       someOf(item.resource_ids),
       waiting.has(key) ? countdown(item.deadline) : tag("plain", "No longer waiting", "dash"),
       `${requestTitle(item)} · ${item.participant_id}`,
-      outage
-        ? `${outage.resource_id} lost ${megawatts(outage.lost_mw)} at ${when(outage.started_at)}`
-        : "No outage reported",
+      requestCause(item),
     );
   }
 

@@ -31,8 +31,10 @@ export function requestTitle(item) {
   return `${extension_pending ? "Stay constrained on at" : "Constrain on to"} ${megawatts(mw)}`;
 }
 
-function outagesTable(outages) {
-  if (!outages.length) return notice("warn", "No outage is reported at this facility");
+/** A reason that names an outage, where none is reported, is worth a second look. */
+function outagesTable(outages, reasons) {
+  const tone = reasons.some((reason) => reason.code !== "other") ? "warn" : "plain";
+  if (!outages.length) return notice(tone, "No outage is reported at this facility");
   const rows = outages.map((each) => [
     each.resource_id,
     statusTag(each.kind),
@@ -78,9 +80,18 @@ function reasonLine({ code, text, scope }) {
   );
 }
 
+/** Why it is asked for, in a line, for one who approves from the list. */
+export function requestCause({ outages: [outage], submission }) {
+  if (outage) return `${outage.resource_id} lost ${megawatts(outage.lost_mw)} at ${when(outage.started_at)}`;
+  const [reason] = submission ? reasonsOf(submission) : [];
+  if (reason?.code === "other") return quoted(reason.text);
+  return reason ? `${statusName(reason.code)}, but none is reported` : "No outage is reported";
+}
+
 /** `offered` is the submission and changes that came with a constraint, where they are known. */
 export function requestDetail(item, drawn, waiting, offered) {
   const { submission, changes } = item.kind === "constraint" ? (offered ?? item) : item;
+  const reasons = submission ? reasonsOf(submission) : [];
   return [
     facts(
       [
@@ -92,8 +103,8 @@ export function requestDetail(item, drawn, waiting, offered) {
       ],
       ...(item.kind === "constraint" ? constraintFacts : submissionFacts)(item),
     ),
-    outagesTable(item.outages),
-    submission && reasonsOf(submission).map(reasonLine),
+    outagesTable(item.outages, reasons),
+    reasons.map(reasonLine),
     submission && warningsNotice(submission.warnings),
     changesAtAGlance(changes, drawn, item.kind === "constraint" ? ACCEPTED_LABELS : { after: "Requested" }),
     dailyChangesTable(item, "Requested"),

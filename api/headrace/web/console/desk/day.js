@@ -11,6 +11,7 @@ import { checkbox, dateInput, input, segments, select } from "../parts/fields.js
 import { empty, panel } from "../parts/layout.js";
 import { icon } from "../parts/status.js";
 import { PRODUCTS } from "../parts/terms.js";
+import { placeInAddress } from "./address.js";
 import { cellsOf } from "./cells.js";
 import { Export } from "./export.js";
 import { grid, scrollToNow } from "./grid.js";
@@ -63,11 +64,12 @@ function latestSubmissions({ submissions }) {
   return panel("Latest submissions", { aside, class: "flush" }, list);
 }
 
-/** The address may name the day to open at. */
+/** The address may name the day to open at, and then a cell (see address.js). */
 export function deskPage() {
   // What has to be read from the server, and then how it is shown.
   const query = { date: null, product: "energy", participant: null };
   const view = { unit: null, hour: null, measure: "mw", search: "", markedOnly: false, folded: [] };
+  let gridOnly = false;
   let revision = null;
   let exporting = null;
   let scrolledFor = null;
@@ -82,9 +84,18 @@ export function deskPage() {
     if (choices.unit) refresh();
   }
 
+  function openAt(date, place) {
+    query.date = date;
+    if (!place) return;
+    query.product = place.product;
+    Object.assign(view, { unit: place.unit, hour: place.hour, search: "", markedOnly: false, folded: [] });
+    gridOnly = false;
+    revision = null;
+  }
+
   async function load(id, { queue }) {
     if (isDate(id)) {
-      query.date = id;
+      openAt(id, placeInAddress());
       history.replaceState(null, "", "#/desk");
     }
     const everyFacility = await everything("/v1/facilities");
@@ -126,6 +137,12 @@ export function deskPage() {
     if (exporting) focus("export-from");
   }
 
+  /** An editor needs the room that an export's form takes. */
+  function revise(opened) {
+    revision = opened;
+    exporting = null;
+  }
+
   function dayTools({ date, participants }) {
     const asked = query.date ?? date;
     const step = (label, text, days) =>
@@ -154,6 +171,7 @@ export function deskPage() {
         "Marked units only",
       ),
       h("span.grow"),
+      !revision && h("button.button", { "aria-pressed": gridOnly, onclick: () => (gridOnly = !gridOnly) }, "Grid only"),
       h("button.button", { onclick: foldAll }, anyFolded ? "Show units" : "Totals only"),
       segments("Figures", MEASURES, view.measure, (measure) => change({ measure })),
       segments("Product", PRODUCTS, query.product, (product) => ask({ product })),
@@ -180,8 +198,8 @@ export function deskPage() {
     const daily = dailyDataOf(cell.unit, day);
     const close = () => (revision = null);
     const editors = {
-      hour: () => (revision = new HourRevision(cell, day.cellAt, close)),
-      daily: windowOf(day.date, 24) !== "closed" && (() => (revision = new DailyRevision(daily, close))),
+      hour: () => revise(new HourRevision(cell, day.cellAt, close)),
+      daily: windowOf(day.date, 24) !== "closed" && (() => revise(new DailyRevision(daily, close))),
     };
     const lowerPanels = revision?.render() ?? [hourPanel(cell, day.chosen.versions, daily, editors)];
     const [main, side = latestSubmissions(day)] = lowerPanels;
@@ -193,10 +211,9 @@ export function deskPage() {
     };
     return h(
       "div.desk",
-      { class: revision && "revising" },
+      { class: (revision && "revising") || (gridOnly && "grid-only") },
       panel(dayName(day.date), parts, cachedGrid(day, ...Object.values(view))),
-      main,
-      side,
+      !gridOnly && [main, side],
     );
   }
 

@@ -81,9 +81,15 @@ export class HourRevision extends Revision {
 
   editor() {
     const advice = h("small", "A figure that you leave as it is stays as each hour has it. Blank one to remove it.");
+    const ontoggle = ({ target }) => target.scrollIntoView({ block: "nearest" });
     return [
       curveEditor(this.#steps, this.#cell.offer?.curve ?? [], this.edited, 140),
-      h("details", h("summary", "Costs and other terms"), h("div.stack", this.#figures.render(this.edited), advice)),
+      h(
+        "details",
+        { ontoggle },
+        h("summary", "Costs and other terms"),
+        h("div.stack", this.#figures.render(this.edited), advice),
+      ),
     ];
   }
 }

@@ -3,7 +3,7 @@
 import { Action } from "../core/action.js";
 import { count } from "../core/amounts.js";
 import { browse, download } from "../core/api.js";
-import { when } from "../core/clock.js";
+import { when, windowOf } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { distinct, remembered } from "../core/lists.js";
 import { refresh } from "../core/live.js";
@@ -14,6 +14,7 @@ import { input, sendButton } from "../parts/fields.js";
 import { choice, empty, facts, panel, quoted } from "../parts/layout.js";
 import { statusName, statusTag } from "../parts/status.js";
 import { problemNotice, reasonsOf, resultsOf, resultsTable, standingOf, verdictNotice } from "../parts/verdict.js";
+import { cellAddress } from "./address.js";
 
 function subject(submission) {
   const { hours, errors } = submission;
@@ -28,6 +29,14 @@ const reasonFact = ({ code, text, scope }) => [
   statusName(code),
   quoted(text),
 ];
+
+/** Leads to the first hour that failed and can still change. */
+function secondTry({ hours }) {
+  const failed = hours.find(
+    (hour) => ["rejected", "expired"].includes(hour.status) && windowOf(hour.date, hour.hour_ending) !== "closed",
+  );
+  return failed && h("a.button", { href: cellAddress(failed) }, `Open ${hourName(failed)} on the desk`);
+}
 
 export function submissionChoice(submission, current = false) {
   const { id, status, received_at, submitted_by, effective_hour, replacement_id } = submission;
@@ -66,6 +75,7 @@ export function submissionsPage() {
       isTrader() &&
         status === "pending_approval" &&
         sendButton("Withdraw pending hours", action, withdraw, { kind: "danger" }),
+      isTrader() && secondTry(submission),
       replacement_id && h("a.button", { href: `#/replacements/${replacement_id}` }, "Its replacement"),
       h("button.button", { onclick: original }, "Download as sent"),
     ];

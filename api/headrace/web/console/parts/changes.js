@@ -56,11 +56,7 @@ export function changesAtAGlance(changes, state, { after, before = "In force" })
     const onclick = () => (state.drawn = isDrawn ? null : name);
     const toggle = { "aria-label": `Curves of ${name}`, "aria-expanded": isDrawn, title: "Draw the curves", onclick };
     const cells = [
-      h(
-        "span.prose.lines",
-        h("b", someOf(units)),
-        first.product !== "energy" && h("small", productName(first.product)),
-      ),
+      h("span.ids.lines", h("b", someOf(units)), first.product !== "energy" && h("small", productName(first.product))),
       dayRanges(dates),
       hourRanges(hours),
       h("span.quiet", difference(first.in_force, first.offer)),
@@ -84,7 +80,7 @@ export function dailyChangesTable(request, after) {
   const changes = [...(request.daily_changes ?? []), ...(request.forebay_changes ?? [])];
   const named = changes.map((change) => ({ ...change, resource_id: subjectName(change) }));
   const rows = blocksOf(named, (change) => [change.parameters, change.in_force]).map(({ first, units, dates }) => [
-    h("b.prose", someOf(units)),
+    h("b.ids", someOf(units)),
     dayRanges(dates),
     h("span.prose.quiet", dailyText(first.in_force)),
     h("span.prose", dailyText(first.parameters)),

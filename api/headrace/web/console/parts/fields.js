@@ -34,10 +34,15 @@ export function checkbox(checked, set, attributes = {}) {
   return h("input", { type: "checkbox", checked, onchange: ({ target }) => set(target.checked), ...attributes });
 }
 
-/** Each option is [value, text]. */
+function option(entry) {
+  if (entry.options) return h("optgroup", { label: entry.label }, entry.options.map(option));
+  const [value, text] = entry;
+  return h("option", { key: value, value }, text);
+}
+
+/** Each option is [value, text], or a group of them: {label, options}. */
 export function select(form, name, options, { then, ...attributes } = {}) {
-  const all = options.map(([value, text]) => h("option", { key: value, value }, text));
-  return h("select", { ...attributes, ...bound(form, name, then) }, all);
+  return h("select", { ...attributes, ...bound(form, name, then) }, options.map(option));
 }
 
 export const field = (label, control, width) => h("label.field", { class: width }, h("span", label), control);

@@ -82,11 +82,11 @@ function tally(submission) {
  * `subject` says whose hours they are, where the page does not.
  */
 export function verdictNotice(submission, brief = false, subject = null) {
-  const held = submission.hours.filter((hour) => brief && !["accepted", "unchanged"].includes(hour.status));
-  const reasons = groupsOf(held, (hour) => hour.detail).map((hours) => ({
-    ...hours[0],
-    detail: `${hourRanges(hours.map((hour) => hour.hour_ending))}: ${hours[0].detail}`,
-  }));
+  const held = resultsOf(submission).filter((result) => brief && !["accepted", "unchanged"].includes(result.status));
+  const reasons = groupsOf(held, (result) => result.detail).map((alike) => {
+    const hours = alike.map((result) => result.hour_ending).filter(Boolean);
+    return { ...alike[0], detail: `${hours.length ? hourRanges(hours) : "Daily data"}: ${alike[0].detail}` };
+  });
   const said = h("span.quiet", ` ${subject ? `${subject}: ` : ""}${tally(submission)}`);
   return [
     notice(toneOf(submission.status), headline(submission), said, faultList([...submission.errors, ...reasons])),
@@ -105,7 +105,7 @@ export function trialNotice({ outcome, stale, sending }, brief) {
 export const resultsTable = cachingLast((submission) => {
   const likeness = (result) => [result.product, result.status, result.detail];
   const rows = blocksOf(resultsOf(submission), likeness).map(({ first, units, dates, hours }) => [
-    h("span.prose", someOf(units)),
+    h("span.ids", someOf(units)),
     first.product ? productName(first.product) : "Daily data",
     dayRanges(dates),
     first.product ? hourRanges(hours) : "All day",

@@ -31,7 +31,7 @@ const AMENDMENTS = [
   {
     name: "ease",
     opener: "Ease…",
-    applies: (outage) => outage.kind === "forced_derate",
+    applies: ({ outage }) => outage.kind === "forced_derate",
     label: "MW available now",
     control: amountInput,
     initial: (outage) => String(outage.available_mw),
@@ -52,6 +52,7 @@ const AMENDMENTS = [
   {
     name: "correct",
     opener: "Correct the start…",
+    applies: ({ calls }) => !calls.length,
     label: "Really started, EST",
     control: timeInput,
     initial: (outage) => whenToType(outage.started_at),
@@ -111,8 +112,9 @@ export class Amendment {
   }
 
   /** A report that has ended can only be retracted. */
-  openers(outage) {
-    const applies = ({ name, applies }) => (outage.ended_at ? name === "retract" : (applies?.(outage) ?? true));
+  openers(life) {
+    const { outage } = life;
+    const applies = ({ name, applies }) => (outage.ended_at ? name === "retract" : (applies?.(life) ?? true));
     const opener = (amendment) => {
       const onclick = () => this.#toggle(amendment, outage);
       const attributes = {

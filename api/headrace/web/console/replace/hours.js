@@ -95,7 +95,7 @@ export function hoursChart(hours) {
   const alreadyOffered = (hour) => beyondNoise(Math.min(hour.covered_mw, hour.lost_mw) - hour.moved_mw);
   const withdrawn = (hour) => hour.withdrawn_mw;
   return h(
-    "div.scroller",
+    "div.scroller.by-hour",
     h(
       "table.hours",
       { "aria-label": "MW by hour" },

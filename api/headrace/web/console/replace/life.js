@@ -56,7 +56,7 @@ function waitingLine({ id, resource_ids, changes, deadline }) {
 function callsAndRequests({ calls, waiting }) {
   const lines = [...waiting.map(waitingLine), ...calls.filter((call) => call.claim !== "withdrawn").map(callLine)];
   const title = "Calls and requests";
-  return lines.length > 0 && h("div.stack", h("h3", title), h("ul.ruled", { "aria-label": title }, lines));
+  return lines.length > 0 && h("div.stack.background", h("h3", title), h("ul.ruled", { "aria-label": title }, lines));
 }
 
 export class OutageLife {
@@ -100,7 +100,7 @@ export class OutageLife {
     const choose = mayDraft && ((unit) => this.#adjust(unit));
     return h(
       "div.stack",
-      { key: "sisters" },
+      { key: "sisters", class: this.#draft.unit === null && "background" },
       h("div.row", h("h3", "Sister units"), h("small", deadline)),
       candidatesList(candidates, outage, this.#draft.unit, choose),
     );
@@ -119,7 +119,7 @@ export class OutageLife {
       id: "outage",
       class: "outage-life",
       tabindex: -1,
-      aside: isTrader() && this.#amendment.openers(outage),
+      aside: isTrader() && this.#amendment.openers(data),
       above: this.#amendment.form(outage),
       footer: this.#draft.footer(),
     };

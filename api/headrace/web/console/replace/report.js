@@ -47,11 +47,14 @@ export function tripForm(reported) {
   }
 
   return (facilities) => {
-    const units = facilities.flatMap((facility) => facility.resources.map((unit) => [unit.id, unit.id]));
+    const stations = facilities.map(({ name, resources }) => ({
+      label: name,
+      options: resources.map((unit) => [unit.id, unit.id]),
+    }));
     return panel(
       "Report a trip",
       {},
-      field("Unit", select(form, "unit", [["", "Choose…"], ...units])),
+      field("Unit", select(form, "unit", [["", "Choose…"], ...stations])),
       segments("What happened", KINDS, form.kind, (kind) => (form.kind = kind)),
       form.kind === "forced_derate" && field("MW still available", amountInput(form, "available")),
       h(

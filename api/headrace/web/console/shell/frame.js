@@ -34,6 +34,11 @@ function navigation(current) {
   );
 }
 
+/** On a phone the menu scrolls sideways. */
+export function showCurrentInMenu() {
+  document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+}
+
 const reading = (label, value, attributes = {}) => h("div.reading", attributes, h("small", label), h("b", value));
 
 export function frame() {

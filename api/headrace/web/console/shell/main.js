@@ -2,12 +2,12 @@
 
 import { Problem, asProblem, get, sleep } from "../core/api.js";
 import { readClock } from "../core/clock.js";
-import { h, mount, redraw } from "../core/dom.js";
+import { afterDraw, h, mount, redraw } from "../core/dom.js";
 import { refresh, restartStream, stayLive } from "../core/live.js";
 import { SignInFailure, finishSignIn, takeAnswerFromAddress } from "../core/provider.js";
 import { keepToken, session, signOut, takeTokenFromAddress } from "../core/session.js";
 import { acceptDroppedFiles } from "../desk/upload.js";
-import { frame } from "./frame.js";
+import { frame, showCurrentInMenu } from "./frame.js";
 import { loadPage, openPages } from "./pages.js";
 import { connecting, signInForm } from "./sign-in.js";
 
@@ -31,7 +31,7 @@ async function identify() {
       refresh();
     }
   }
-  redraw();
+  afterDraw(showCurrentInMenu);
 }
 
 function signIn(token, grant) {
@@ -59,7 +59,7 @@ async function returnFromProvider(answer) {
 function followAddress() {
   const token = takeTokenFromAddress();
   if (token !== null) signIn(token);
-  redraw();
+  afterDraw(showCurrentInMenu);
   refresh();
 }
 
