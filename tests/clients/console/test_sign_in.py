@@ -40,7 +40,6 @@ def test_a_trader_signs_in_is_renewed_and_signs_out(provider, server, visit):
     provider.said_seconds = 1
     desk = visit.open(f"{server.url}/#/activity")
     expect(desk.get_by_text("Use a token instead")).to_be_visible()
-    assert axe_findings(desk) == []
     sign_in(desk)
     expect(desk.locator(".who")).to_have_text("TRANSBORD traderu-17")
     expect(desk).to_have_url(f"{server.url}/#/activity")
@@ -64,6 +63,9 @@ def test_a_trader_signs_in_is_renewed_and_signs_out(provider, server, visit):
     assert provider.sign_ins[1]["prompt"] == "login"
     assert provider.sign_ins[1]["state"] != asked["state"]
     assert provider.sign_ins[1]["code_challenge"] != asked["code_challenge"]
+    button(desk, "Sign out").click()
+    expect(desk.get_by_text("Use a token instead")).to_be_visible()
+    assert axe_findings(desk) == []
 
 
 def test_an_answer_that_this_tab_did_not_ask_for_is_never_redeemed(provider, server, visit):

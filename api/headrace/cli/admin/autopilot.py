@@ -16,7 +16,8 @@ MOST_FAULTS_SHOWN = 10
 
 
 def autopilot_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    read_options(command)
+    # Variables of their own, or one set for the server would change how a desk's offers are read in the same shell.
+    read_options(command, variables="HEADRACE_PRICES_")
     prices = "The autopilot's prices: a table of date, hour ending and price. The next options say how to read it."
     click.option("--prices", type=click.File("rb"), metavar="FILE", help=prices)(command)
     click.option("--autopilot", is_flag=True, help="Let a sandbox feed intervals and approve by itself.")(command)

@@ -15,18 +15,19 @@ from headrace.wire.fields import Problem
 
 LARGEST_FILE_MB = 10
 
-_OPTIONS = (
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read a date like 03/04/2027."),
-    click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."),
-    click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1252."),
-    click.option("--sheet", metavar="NAME", help="The one sheet of a workbook to read."),
-    click.option("--round", is_flag=True, help="Round a table's prices to cents, and its MW to tenths."),
-)
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "date-order": {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "How to read a date like 03/04/2027."},
+    "decimal-mark": {"type": click.Choice(["point", "comma"]), "help": "How to read a number like 1,250."},
+    "encoding": {"metavar": "NAME", "help": "A text file's encoding, such as cp1252."},
+    "sheet": {"metavar": "NAME", "help": "The one sheet of a workbook to read."},
+    "round": {"is_flag": True, "help": "Round a table's prices to cents, and its MW to tenths."},
+}
 
 
-def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(_OPTIONS):
-        option(command)
+def read_options(command: Callable[..., Any], variables: str = "HEADRACE_") -> Callable[..., Any]:
+    """`variables` begins the name of each option's variable."""
+    for name, settings in reversed(_OPTIONS.items()):
+        click.option(f"--{name}", envvar=variables + name.upper().replace("-", "_"), **settings)(command)
     return command
 
 

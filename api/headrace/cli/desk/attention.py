@@ -14,7 +14,13 @@ MOST_UNOFFERED_LISTED = 3
 
 
 @click.command()
-@click.option("--participant", metavar="ID", help="For an operator: only this participant's items.")
+@click.option(
+    "--participant",
+    metavar="ID",
+    # HEADRACE_PARTICIPANT is for making tokens, and left set it would hide the other desks' items.
+    envvar="HEADRACE_ONLY_PARTICIPANT",
+    help="For an operator: only this participant's items.",
+)
 @remote_command
 def attention(remote: Remote, participant: str | None) -> None:
     """List what needs the desk now, soonest first."""
