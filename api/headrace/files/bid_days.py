@@ -40,6 +40,8 @@ class DayReader:
         has_limits = not bid.named.keys().isdisjoint(schema.LIMITS.values())
         day = self._unit_day(head, list(schema.LIMITS) if has_limits else [])
         self._read_limits(bid, day)
+        # The reason for an earlier maximum does not explain this one.
+        _clear_unless_given(day, ["max_daily_energy_reason"] if has_limits else [])
         self._give(
             day, "thermal_state", bid.choice("ThermalState", _THERMAL_STATES, optional=True), bid, "ThermalState"
         )
@@ -66,10 +68,7 @@ class DayReader:
             self._give(day, field, value, bid, schema.COMMITMENT[field])
         # A bid with any commitment data states all of it. One with none may come from a program that knows of none.
         states_commitment = any(value is not None for value in commitment.values())
-        if states_commitment or day.get("clear"):
-            day["clear"] = [field for field in ("nonbinding_max_starts", *schema.COMMITMENT) if field not in day]
-        elif "nonbinding_max_starts" not in day:
-            day["clear"] = ["nonbinding_max_starts"]
+        _clear_unless_given(day, ["nonbinding_max_starts", *(schema.COMMITMENT if states_commitment else ())])
 
     def read_forebay_bid(self, bid: Element, head: PlacedFields) -> None:
         forebay = read_forebay(bid, "ForebayName", self._forebays)
@@ -92,6 +91,7 @@ class DayReader:
             return
         self._give(day, "downstream", downstream, bid, "LinkedForebay")
         self._read_limits(bid, day)
+        _clear_unless_given(day, [])
         _give_reason(day, read_reason(bid) or _limit_reason(day))
 
     def _entry(self, kind: str, head: PlacedFields) -> PlacedFields:
@@ -145,6 +145,13 @@ def _ramp_up_energy(element: Element) -> PlacedFields:
         if hours := element.one(name, optional=True):
             by_state[state] = hours.amounts(schema.RAMP_UP_HOUR[state])
     return by_state
+
+
+def _clear_unless_given(day: PlacedFields, fields: Sequence[str]) -> None:
+    """Several bids may gather in one day. What any of them gives is not cleared by another's silence."""
+    named = dict.fromkeys([*day.pop("clear", ()), *fields])
+    if cleared := [field for field in named if field not in day]:
+        day["clear"] = cleared
 
 
 def _limit_reason(day: PlacedFields) -> dict[str, str] | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 
 from headrace.files.bid_names import forebays_named, squeezed
-from headrace.files.bid_schema import WEEKDAYS
+from headrace.files.bid_schema import GENERATORS, SIDES, WEEKDAYS
 from headrace.files.places import PlacedFields, printable, quoted
 from headrace.files.reasons import reason_from
 from headrace.files.xml_tree import Element
@@ -41,6 +41,13 @@ def read_when(bid: Element) -> PlacedFields:
     if expiry and expiry.content and (date := standing.date("ExpiryDate")) and date < _NEVER_EXPIRES:
         give(fields, "expires_on", date, standing, "ExpiryDate")
     return fields
+
+
+def refuse_other_sides(element: Element) -> None:
+    """For a request that stands alone. A file's other bids are passed over instead."""
+    side = element.choice("BidOffer", SIDES)
+    if side and side not in GENERATORS:
+        element.fault("BidOffer", f"Headrace holds generators' offers only, and no {side} bids.", "not_served")
 
 
 def read_reason(element: Element) -> PlacedFields | None:

@@ -5,7 +5,7 @@ import datetime as dt
 from msgspec import Struct
 
 from headrace.files import bid_schema as schema
-from headrace.files.bid_parts import read_when
+from headrace.files.bid_parts import read_when, refuse_other_sides
 from headrace.files.bid_schema import Unmodelled, check
 from headrace.files.places import PlacedFields
 from headrace.files.xml_tree import Element
@@ -46,9 +46,7 @@ def read_query(element: Element) -> BidQuery:
     if element.name in ("RealtimeEnergyBidQuery", "OperatingReserveBidQuery"):
         fields["product"] = element.choice("ReserveClass", schema.RESERVE_CLASSES, optional=True)
         findings.give(fields, "hours_ending", element.amounts("Hour"), element, "Hour")
-        side = element.choice("BidOffer", schema.SIDES)
-        if side and side not in schema.GENERATORS:
-            element.fault("BidOffer", f"Headrace holds generators' offers only, and no {side} bids.", "not_served")
+        refuse_other_sides(element)
     query = findings.convert(fields, BidQuery)
     findings.refuse_if_any()
     assert query

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 from headrace.files import bid_schema as schema
+from headrace.files.bid_bounds import BOUNDS
 from headrace.files.bid_names import short_name
 from headrace.files.xml_document import BID_NAMESPACE, SOAP_NAMESPACE
 from headrace.rules.amounts import ZERO, show
@@ -22,14 +23,6 @@ from headrace.wire.submissions import Weekday
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
-# The largest value of each element that ours can exceed. The largest also has all the decimals that are allowed.
-_LARGEST = {
-    **dict.fromkeys(("Price", "MwRatio"), Decimal("9999.99")),
-    **dict.fromkeys(schema.LIMITS.values(), Decimal("999999.9")),
-    **dict.fromkeys(("Quantity", "ReserveLoadPoint", "MinHourlyOutput", "HourlyMustRun"), Decimal("9999.9")),
-    schema.RAMP["mw"]: Decimal("9999.9"),
-    **dict.fromkeys((schema.RAMP["up"], schema.RAMP["down"], *schema.REGION.values()), Decimal("999.9")),
-}
 _MOST_REPEATS = {"HourlyEnergyRampRate": 5, "ForbiddenRegion": 5}
 _MOST_ENERGY_PAIRS = 20
 _MOST_RESERVE_PAIRS = 5
@@ -74,8 +67,7 @@ def leaf(name: str, value: str | Decimal | int | dt.date | None) -> str:
     if value is None:
         return ""
     if isinstance(value, Decimal):
-        largest = _LARGEST.get(name)
-        if largest and (abs(value) > largest or value != value.quantize(largest)):
+        if name in BOUNDS and not BOUNDS[name].allow(value):
             raise Inexpressible(f"the schema's {name} cannot be {show(value)}")
         return parent(name, show(value))
     if isinstance(value, bool):

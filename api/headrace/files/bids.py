@@ -1,14 +1,16 @@
 """The market's bids, as the entries of a submission."""
 
 from headrace.files import bid_schema as schema
+from headrace.files.bid_bounds import check_bounds
 from headrace.files.bid_days import DayReader, Forebays
-from headrace.files.bid_parts import amount_group, read_reason, read_when
+from headrace.files.bid_parts import amount_group, read_reason, read_when, refuse_other_sides
 from headrace.files.bid_schema import Unmodelled, bids_in, check
 from headrace.files.places import PlacedFields
-from headrace.files.upload import Draft
+from headrace.files.upload import Draft, Upload
 from headrace.files.xml_tree import BOOLEANS, Element
+from headrace.rules.clock import HOURS_ENDING
 
-__all__ = ["Forebays", "read_bids"]
+__all__ = ["Forebays", "read_bids", "read_soap_bid"]
 
 _AMOUNTS = {
     "loading_point_mw": "ReserveLoadPoint",
@@ -24,19 +26,31 @@ _OFFER = _AMOUNTS | {
     "ramp_rates": "HourlyEnergyRampRate",
     "start_up": "StartUpOffer",
 }
-_HOURS_IN_A_DAY = 24
 
 
-def read_bids(root: Element, draft: Draft, forebays: Forebays | None, *, join_hours: bool = False) -> None:
-    """With `join_hours`, the hours of a bid that say the same thing make one offer, and share its faults."""
-    reader = _BidReader(draft, forebays, join_hours)
+def read_bids(root: Element, draft: Draft, forebays: Forebays | None) -> None:
+    reader = _BidReader(draft, forebays, join_hours=False)
     for bid in bids_in(root, reader.unmodelled):
         reader.read(bid)
     reader.unmodelled.warn(draft.findings)
 
 
+def read_soap_bid(bid: Element, forebays: Forebays | None) -> Upload:
+    """Raises Refused. Unlike a file, it is held to the schema's bounds, so that a query can always give it back."""
+    if "BidOffer" in bid.named:
+        refuse_other_sides(bid)
+    draft = Draft(bid.findings)
+    reader = _BidReader(draft, forebays, join_hours=True)
+    reader.read(bid)
+    reader.unmodelled.warn(draft.findings)
+    check_bounds(bid)
+    return draft.finish(None)
+
+
 class _BidReader:
-    def __init__(self, draft: Draft, forebays: Forebays | None, join_hours: bool) -> None:
+    """With `join_hours`, the hours of a bid that say the same thing make one offer, and share its faults."""
+
+    def __init__(self, draft: Draft, forebays: Forebays | None, *, join_hours: bool) -> None:
         self.unmodelled = Unmodelled()
         self._draft = draft
         self._days = DayReader(draft, forebays, self.unmodelled)
@@ -79,7 +93,7 @@ class _BidReader:
             bid.fault("Hourly", "This element is required.")
 
         offers: dict[object, PlacedFields] = {}
-        joins = self._join_hours and len(hours) <= _HOURS_IN_A_DAY
+        joins = self._join_hours and _are_sound_hours(hours)
         for hourly in hours:
             key = _all_but_the_hour(hourly) if joins else hourly
             if alike := offers.get(key):
@@ -109,6 +123,12 @@ class _BidReader:
         if reason := read_reason(hourly):
             offer["reason"] = reason
         return offer
+
+
+def _are_sound_hours(hours: list[Element]) -> bool:
+    """Each is an hour of the day, once. A fault in a joined offer's hours would name the wrong element."""
+    sound = {hourly.amount("Hour") for hourly in hours}.intersection(HOURS_ENDING)
+    return len(sound) == len(hours)
 
 
 def _all_but_the_hour(hourly: Element) -> object:

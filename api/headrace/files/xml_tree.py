@@ -12,12 +12,17 @@ from headrace.files.xml_document import Document, Node
 T = TypeVar("T")
 
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
+_LONGEST_NUMBER = 62
 _DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2})?")
 BOOLEANS = {"TRUE": True, "1": True, "FALSE": False, "0": False}
 
 
+def short_number(text: str) -> Decimal | None:
+    return _remembered_number(text) if len(text) <= _LONGEST_NUMBER else None
+
+
 @lru_cache(4096)
-def _short_number(text: str) -> Decimal | None:
+def _remembered_number(text: str) -> Decimal | None:
     """A day's hours mostly repeat their prices and MW."""
     return Decimal(text) if _DECIMAL.fullmatch(text) else None
 
@@ -114,9 +119,8 @@ class Element:
             return None
         values = []
         for child, name in zip(self.node, names, strict=True):
-            text = child.text or ""
-            is_plain = self.document.names[child.tag] == name and len(text) < 20 and not len(child)
-            if not is_plain or (value := _short_number(text)) is None:
+            is_plain = self.document.names[child.tag] == name and not len(child)
+            if not is_plain or (value := short_number(child.text or "")) is None:
                 return None
             values.append(value)
         return values

@@ -6,8 +6,14 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
-from headrace.rules.daily import LimitReason, MegawattHours
+from headrace.rules.daily import LimitReason
 from headrace.rules.registry import Id, Unit
+
+# The bound of the market's bid schema.
+MOST_DAILY_MWH = Decimal("999999.9")
+DailyEnergy = Annotated[
+    Decimal, Meta(description="MWh, in tenths.", extra_json_schema={"minimum": 0, "maximum": float(MOST_DAILY_MWH)})
+]
 
 
 class Forebay(NamedTuple):
@@ -40,8 +46,8 @@ class ForebayLink(Struct, frozen=True):
 class ForebayParameters(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The limits hold for the sum of the forebay's units. A parameter left out sets no limit."""
 
-    min_daily_energy_mwh: MegawattHours | None = None
-    max_daily_energy_mwh: MegawattHours | None = None
+    min_daily_energy_mwh: DailyEnergy | None = None
+    max_daily_energy_mwh: DailyEnergy | None = None
     max_daily_energy_reason: LimitReason | None = None
     downstream: ForebayLink | None = None
 

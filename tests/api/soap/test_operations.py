@@ -49,10 +49,72 @@ def test_pending_hours_warn_and_rejected_hours_are_a_fault(common_market):
 
     faulty = upload(hourly(12, (20, 500)))
     assert faulty.fault.startswith("SubmissionFullyRejectedFault")
-    assert faulty.messages == [("ERROR", "exceeds_capacity", None)]
+    assert faulty.messages == [("ERROR", "exceeds_capacity", 12)]
     assert "Hourly/PriceQuantity[2]/Quantity" in faulty.texts("Description")[0]
     assert common_market.desk.get(f"/v1/submissions/{faulty.texts('TransactionId')[0]}")["status"] == "rejected"
     assert book(common_market.desk, "RAPIDS.G2") == {12: [(21, 50)]}
+
+
+@pytest.mark.parametrize(
+    ("second", "message", "place"),
+    [
+        (hourly(25, (20, 50)), ("ERROR", "invalid_field", None), "Hourly[2]/Hour:"),
+        (hourly(3, (20, 50)), ("ERROR", "duplicate_hour", 3), "Hourly[2]/Hour:"),
+        (hourly(9, (20, 50), SpeedNoLoadOffer=-1), ("ERROR", "invalid_field", 9), "Hourly[2]/SpeedNoLoadOffer:"),
+    ],
+)
+def test_a_fault_names_its_own_hour_among_hours_that_are_alike(common_market, second, message, place):
+    answer = call(common_market.desk, ENERGY, energy_bid("MILL.GT1", hourly(3, (20, 50)), second, date=TOMORROW))
+    assert answer.messages == [message]
+    assert place in answer.fault
+
+
+def ramping(up):
+    rates = {"HourlyEnergyRampRateBreakpoint": 50, "HourlyEnergyRampRateUp": up, "HourlyEnergyRampRateDown": 1}
+    return [hourly(1, (20, 50)) | {"HourlyEnergyRampRate": rates}]
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "words"),
+    [
+        (ENERGY, {"MaxDailyEnergyLimit": 1_000_000}, "MaxDailyEnergyLimit: The bid schema allows 0 to 999"),
+        (ENERGY, {"Hourly": ramping(1000)}, "HourlyEnergyRampRateUp: The bid schema allows 0 to 999.9,"),
+        ("DailyDispatchBidSubmit", {"MaxNumOfStartsPerDay": 0}, "MaxNumOfStartsPerDay: The bid schema allows 1 to"),
+        ("DailyDispatchBidSubmit", {"ForbiddenRegion": {"LowerBound": 90, "UpperBound": 1000}}, "UpperBound: The"),
+        (
+            "ForebayBidSubmit",
+            {"LinkedForebay": {"DownstreamForebayName": "FALLSmain", "TimeLag": 1, "MwRatio": " 0.125 "}},
+            "in steps of 0.01, not 0.125.",
+        ),
+    ],
+)
+def test_an_upload_that_no_query_could_give_back_is_refused(common_market, name, fields, words):
+    answer = call(common_market.desk, name, soap.requests()[name] | fields)
+    assert answer.fault.startswith("SubmissionFullyRejectedFault: invalid_field")
+    assert words in answer.fault
+
+
+def test_a_new_maximum_does_not_keep_the_reason_for_the_last(common_market):
+    def reasons_after(**daily):
+        bid = energy_bid("MILL.GT2", hourly(1, (20, 50)), date=TOMORROW, **daily)
+        assert call(common_market.desk, ENERGY, bid).status == 200
+        answer = call(common_market.desk, "RealtimeEnergyBidQuery", generator("MILL.GT2", TOMORROW) | {"Hour": [1]})
+        return answer.texts("MaxDailyEnergyLimitReason")
+
+    assert reasons_after(MaxDailyEnergyLimit=300, MaxDailyEnergyLimitReason="FUEL") == ["FUEL"]
+    assert reasons_after(ThermalState="HOT") == ["FUEL"]
+    assert reasons_after(MaxDailyEnergyLimit=900) == []
+
+
+def test_daily_bids_with_no_commitment_data_clear_none_even_two_in_a_file(common_market):
+    desk = common_market.desk
+    unit = heading("2027-07-19") | {"ResourceName": "FALLS.G1"}
+    assert call(desk, "DailyDispatchBidSubmit", unit | {"MinGenBlockRunTime": 4}).status == 200
+    parts = [{"MaxNumOfStartsPerDay": 2}, {"ForbiddenRegion": {"LowerBound": 10, "UpperBound": 20}}]
+    file = envelope(*(soap.document("DailyDispatchBidSubmit", unit | part) for part in parts))
+    desk.post("/v1/submissions", None, 201, content=file, headers={"Content-Type": "application/xml"})
+    (day,) = desk.get("/v1/resources/FALLS.G1/offers", date="2027-07-19")["daily"]
+    assert (day["min_run_hours"], day["max_starts"], len(day["forbidden_regions"])) == (4, 2, 1)
 
 
 def test_a_retry_with_its_key_gets_the_first_transaction(common_market):
@@ -134,7 +196,8 @@ def test_a_load_is_refused_by_name(common_market):
     load = {"BidOffer": "LOAD"}
     upload = call(common_market.desk, ENERGY, soap.requests()[ENERGY] | load)
     assert upload.fault.startswith("SubmissionFullyRejectedFault")
-    assert any("LOAD" in text for text in upload.texts("Description"))
+    assert "LOAD" in upload.fault
+    assert upload.messages == [("ERROR", "not_served", None)]
     query = call(common_market.desk, "RealtimeEnergyBidQuery", soap.requests()["RealtimeEnergyBidQuery"] | load)
     assert "LOAD" in query.texts("QueryFault")[0]
 

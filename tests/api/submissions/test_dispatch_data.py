@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.fleet import DAY, FLEET, at, curve, offer, places, register_fleet, submit, verdicts
+from tests.api.schedules.runs import case, solved
+from tests.support.fleet import DAY, FLEET, at, curve, feed, offer, places, register_fleet, submit, trip, verdicts
 from tests.support.releases import installed_release
 
 COSTS = {"start_up": {"hot": 4000, "cold": 9000}, "speed_no_load": 600, "reserve_ramp_rate": 5, "forecast_mw": 0}
@@ -99,6 +100,7 @@ LATER = "2027-08-01"
             "daily_ramp_rates/0/mw",
         ),
         ({"daily": {"max_starts": 0, "keep": ["max_starts"]}}, "conflicting_values", "max_starts"),
+        ({"forebays": {"max_daily_energy_mwh": 1_000_000}}, "invalid_field", "max_daily_energy_mwh"),
         ({"forebays": {"water_source": "west"}}, "unknown_forebay", "water_source"),
         ({"forebays": {"facility_id": "GORGE"}}, "unknown_forebay", "water_source"),
         (
@@ -224,6 +226,87 @@ def test_a_forebays_day_goes_through_the_windows_and_into_history(market):
     ended = desk.get(f"/v1/submissions/{waiting['id']}")
     assert [day["status"] for day in ended["forebays"]] == ["accepted", "expired"]
     assert ended["status"] == "partially_accepted"
+
+
+def test_a_two_unit_forebays_day_is_scheduled_as_on_paper(market):
+    date = "2027-07-15"
+    submit(
+        market.desk,
+        offer("RAPIDS.G1", [18], (10, 100), date=date),
+        offer("RAPIDS.G2", [18], (20, 100), date=date),
+        offer("FALLS.G1", [20], (5, 100), date=date),
+        offer("PEAKER.G1", [18, 20], (90, 100), date=date, **COSTS),
+        forebays=[forebay(date, max_daily_energy_mwh=150, downstream=TO_FALLS | {"ratio": Decimal("0.6")})],
+    )
+    demand = [{18: 200, 20: 100}.get(hour, 0) for hour in range(1, 25)]
+    run = solved(market.operator, "pre_dispatch", case(demand, date=date))
+
+    # The 150 MWh go to G1 and then G2. Two hours later FALLS makes 0.6 of them, and gas makes the rest.
+    dispatch = run["result"]["dispatch"]
+    made = {(unit, hour): mw for unit, day in dispatch["energy_mw"].items() for hour, mw in enumerate(day, 1) if mw}
+    assert made == {
+        ("RAPIDS.G1", 18): 100,
+        ("RAPIDS.G2", 18): 50,
+        ("PEAKER.G1", 18): 50,
+        ("FALLS.G1", 20): 90,
+        ("PEAKER.G1", 20): 10,
+    }
+    assert (dispatch["objective"], dispatch["violations"]) == (100 * 10 + 50 * 20 + 90 * 5 + 60 * 90, [])
+    assert "start_up" in str(dispatch["notes"])
+    for path in ("", "/case"):
+        seen = market.rival.send("GET", f"/v1/schedules/{run['id']}{path}").text
+        assert [name for name in ("RAPIDS", "FALLS", "PEAKER") if name in seen] == []
+
+
+def test_an_outages_steps_keep_each_units_own_costs(market):
+    desk = market.desk
+    sisters_costs = {"start_up": {"warm": 100}, "speed_no_load": 60}
+    submit(desk, offer("CC.GT1", [12], (20, 100), **COSTS), offer("CC.GT2", [12], (75, 100), **sisters_costs))
+    market.set_clock("10:32")
+    feed(market, "10:30", 25, {"CC.GT1": 75, "CC.GT2": 0})
+    outage = f"/v1/outages/{trip(desk, 'CC.GT1')['id']}"
+
+    def take_steps():
+        steps = desk.get(f"{outage}/cover")["steps"]
+        for step in steps:
+            sent = desk.post("/v1/submissions", step["submission"], 201)
+            if sent["status"] == "pending_approval":
+                market.operator.post(f"/v1/submissions/{sent['id']}/decision", {"decision": "approve"})
+        return [step["purpose"] for step in steps]
+
+    assert take_steps() == ["cover", "withdraw"]
+    assert costs_of(desk, "CC.GT2", DAY) == sisters_costs
+    market.set_clock("10:40")
+    desk.patch(outage, {"ended_at": at("10:40")})
+    assert take_steps() == ["restore", "restore"]
+    assert (costs_of(desk, "CC.GT1", DAY), costs_of(desk, "CC.GT2", DAY)) == (COSTS, sisters_costs)
+
+
+def test_the_buyer_of_a_facility_gets_none_of_the_sellers_days(market):
+    date = "2027-07-15"
+
+    def limit_falls(**limits):
+        submit(
+            market.desk,
+            forebays=[forebay(date, "FALLS", **limits)],
+            standing_forebays=[forebay(None, "FALLS", **limits)],
+            standing_daily=[{"resource_id": "FALLS.G1", **limits}],
+        )
+
+    sold = FLEET["FALLS"] | {"participant_id": "NORTHWIND"}
+    limit_falls(max_daily_energy_mwh=777)
+    assert places(market.operator.put("/v1/facilities/FALLS", sold, 409))[0] == ("would_strand", "/resources")
+    market.set_clock("07:00")
+    limit_falls()
+    market.operator.put("/v1/facilities/FALLS", sold)
+    buyer = market.rival
+    assert buyer.get("/v1/facilities/FALLS/forebay-history", date=date)["items"] == []
+    for earlier in (date, "2027-07-16"):
+        then = buyer.get("/v1/offers", date=earlier, as_of=at("06:30"))
+        assert (then["daily"], then.get("forebays", [])) == ([], [])
+    for caller in (buyer, market.desk, market.operator):
+        params = {"date": date, "as_of": at("06:30"), "format": "xml"}
+        assert caller.send("GET", "/v1/offers", params=params).status_code == 200
 
 
 RELEASED_PROGRAM = """

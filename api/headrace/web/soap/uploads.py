@@ -1,5 +1,6 @@
 """Uploads and cancellations: a bid in, and a BidProcessingStatus out."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,9 +8,9 @@ import msgspec
 from litestar import Response
 
 from headrace.decisions.evaluation import ParsedSubmission
-from headrace.files.bids import Forebays, read_bids
-from headrace.files.upload import Draft, Upload
-from headrace.files.xml_tree import Element
+from headrace.files.bids import read_soap_bid
+from headrace.files.xml_tree import Element, short_number
+from headrace.rules.clock import HOURS_ENDING
 from headrace.rules.faults import Fault, Refused, TooLarge
 from headrace.rules.statuses import HourStatus, SubmissionStatus
 from headrace.service.market import days
@@ -23,6 +24,7 @@ from headrace.web.soap.messages import FAULT_STATUS, Message
 from headrace.web.uploads import sender_faults, stored_content_type
 from headrace.wire.submissions import DailyResult, ForebayResult, HourResult, Submission, SubmissionRequest
 
+_WITHIN_AN_HOURLY = re.compile(r"Line [0-9]+, \w+/Hourly(?:\[(?P<ordinal>[0-9]+)\])?/")
 _submission_from = msgspec.json.Decoder(Submission).decode
 
 
@@ -34,7 +36,7 @@ async def upload(request: MarketRequest, bid: Element) -> Response[Any]:
             parsed.request.replacement = await implied_flags.flag_for(work, unit)
     submission = await _submit(request, parsed)
 
-    said = list(_messages(submission))
+    said = list(_messages(submission, bid))
     status = messages.processing_status(submission.received_at, submission.reference or NOT_STORED, said)
     errors = [message for message in said if message.severity == "ERROR"]
     if not errors:
@@ -55,7 +57,7 @@ async def _parse(request: MarketRequest, bid: Element) -> ParsedSubmission:
         content_type=stored_content_type(request), raw=request.raw_body, request=SubmissionRequest()
     )
     try:
-        read = await decoded(request, lambda: _read(bid, forebays))
+        read = await decoded(request, lambda: read_soap_bid(bid, forebays))
     except TooLarge:
         raise
     except Refused as refused:
@@ -66,12 +68,6 @@ async def _parse(request: MarketRequest, bid: Element) -> ParsedSubmission:
     parsed.locate = read.locate
     parsed.faults = sender_faults(read, request)
     return parsed
-
-
-def _read(bid: Element, forebays: Forebays | None) -> Upload:
-    draft = Draft(bid.findings)
-    read_bids(bid, draft, forebays, join_hours=True)
-    return draft.finish(None)
 
 
 async def _submit(request: MarketRequest, parsed: ParsedSubmission) -> Submission:
@@ -85,13 +81,23 @@ async def _submit(request: MarketRequest, parsed: ParsedSubmission) -> Submissio
     return _submission_from(await intake.status(request.stamped, problem.submission_id))
 
 
-def _messages(submission: Submission) -> Iterator[Message]:
+def _hour_at_fault(error: Fault, bid: Element) -> int | None:
+    """The hour of the Hourly element that the fault's sentence opens with."""
+    named = _WITHIN_AN_HOURLY.match(error.detail)
+    if named is None:
+        return None
+    hourly = bid.named["Hourly"][int(named["ordinal"] or 1) - 1]
+    hour = short_number(hourly.findtext("{*}Hour", "").strip())
+    return int(hour) if hour and hour in HOURS_ENDING else None
+
+
+def _messages(submission: Submission, bid: Element) -> Iterator[Message]:
     results: list[HourResult | DailyResult | ForebayResult] = [*submission.hours, *submission.daily]
     results += submission.forebays
     # Where there are results, the errors only repeat those that were rejected.
     errors: list[Fault] = [] if results else submission.errors
     for error in errors:
-        yield Message("ERROR", error.code, error.detail)
+        yield Message("ERROR", error.code, error.detail, _hour_at_fault(error, bid))
     for result in results:
         hour_ending = result.hour_ending if isinstance(result, HourResult) else None
         code = result.code or result.status.value
