@@ -94,6 +94,9 @@ def evaluate(parsed: ParsedSubmission, snapshot: BookSnapshot, receipt: Receipt)
     forebays.judge_forebays(judgement, proposals, snapshot, arrival)
     if judgement.faults:
         return _refused(parsed, receipt, judgement.faults)
+    if request.keep_standing:
+        repeated = set(judgement.unchanged)
+        judgement.versions = [version for version in judgement.versions if version.slot not in repeated]
     judgement.warnings += proposals.warnings
     effects = cover.conclude(receipt.submission_id or "", proposals.hours, judgement) if cover else None
     judgement.warnings += cancellation_warnings(request)

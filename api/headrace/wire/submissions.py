@@ -146,6 +146,7 @@ class SubmissionRequest(Struct, kw_only=True, omit_defaults=True):
     """Dispatch data: at least one entry in one of its lists. `replacement` flags it as a replacement.
 
     `withdrawal_for` is the id of the outage for which it cuts the lost unit's offers, which can then be restored.
+    With `keep_standing`, an hour or a day that only repeats what stands goes on standing, and is not kept as dated.
     """
 
     offers: list[DatedOffer] = []
@@ -158,6 +159,7 @@ class SubmissionRequest(Struct, kw_only=True, omit_defaults=True):
     standing_forebays: list[StandingForebayEntry] = []
     reference: DeskReference | None = None
     withdrawal_for: Reference | None = None
+    keep_standing: bool = False
 
 
 class HourResult(Struct, kw_only=True):

@@ -76,6 +76,18 @@ def test_a_standing_offer_keeps_its_costs_and_passes_them_on(common_market):
     assert costs_of(desk, "CC.GT2", "2027-07-16") == costs_of(desk, "CC.GT2", "2027-07-17") == COSTS
 
 
+def test_keep_standing_dates_only_what_changes(common_market):
+    desk = common_market.desk
+    date = "2027-07-22"
+    unit = "MILL.GT3"
+    standing = {"resource_id": unit, "hours_ending": [1, 2], "curve": curve((40, 80))}
+    submit(desk, standing=[standing], standing_daily=[{"resource_id": unit, "min_run_hours": 2}])
+    offers = [offer(unit, [1], (40, 80), date=date), offer(unit, [2], (41, 80), date=date)]
+    submit(desk, *offers, daily=[daily(unit, date, min_run_hours=2)], keep_standing=True)
+    in_force = desk.get(f"/v1/resources/{unit}/offers", date=date)
+    assert [entry["standing"] for entry in (*in_force["items"], *in_force["daily"])] == [True, False, True]
+
+
 LATER = "2027-08-01"
 
 
