@@ -100,9 +100,10 @@ def test_a_files_reason_and_replacement_flag_come_by_query(market):
 
 def test_an_ambiguous_file_is_refused_until_the_query_settles_it(market):
     market.set_clock(at("06:00", "2027-08-05"))
-    table = HEADINGS + "RAPIDS.G1,08/07/2027,20,30,100"
+    # Neither 9 August nor 8 September is past.
+    table = HEADINGS + "RAPIDS.G1,08/09/2027,20,30,100"
     assert places(upload(market.desk, table, status=422)) == [("ambiguous_date", "/rows/2/date")]
-    assert upload(market.desk, table, date_order="mdy")["effective_hour"]["date"] == "2027-08-07"
+    assert upload(market.desk, table, date_order="mdy")["effective_hour"]["date"] == "2027-08-09"
 
 
 def test_oversized_and_foreign_files_are_refused_and_not_stored(market):

@@ -59,7 +59,7 @@ def test_an_export_can_be_sent_back_unchanged(format, items, daily):
     upload = read(write_book(Book(items=items, daily=daily), format))
     assert upload.warnings == []
     assert [fields(offer, "clear", "reason") for offer in upload.request.offers] == [
-        fields(hour, "submission_id", "standing", "hour_ending") | {"hours_ending": [hour.hour_ending]}
+        fields(hour, "submission_id", "standing", "kind", "hour_ending") | {"hours_ending": [hour.hour_ending]}
         for hour in items
     ]
     assert [fields(day, "keep", "clear", "reason") for day in upload.request.daily] == [

@@ -140,7 +140,7 @@ def test_a_blank_hour_across_is_left_alone_with_a_warning():
         (f"Unit,Date,MW,HE7,HE8\nG1,{DAY},50,20,21", "invalid_field", "/rows/1/price"),
         (f"A.G1\n{DAY}\nHE,{PAIRS}\n{HOURS}The next day\n{HOURS}", "invalid_field", "/rows/6/hour_ending"),
         (f"A.G1\n{DAY}\n,HE7,HE8\n{ITEMS}Cost 3,1,1", "invalid_field", "/rows/8/A"),
-        (f"{PLAIN},,,,100,,180", "invalid_field", "/rows/4/date"),
+        (f"{PLAIN},,,,100,,95", "invalid_field", "/rows/4/date"),
         (f"{PLAIN}A.G1", "invalid_field", "/rows/4/date"),
         ({"A.G2": f"Unit,A.G1\nDate,{DAY}\nHE,{PAIRS}\n{HOURS}"}, "conflicting_values", "/rows/1/B"),
         ({"2027-07-16": f"Unit,A.G1\nDate,{DAY}\nHE,{PAIRS}\n{HOURS}"}, "conflicting_values", "/rows/2/B"),

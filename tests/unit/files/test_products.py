@@ -88,7 +88,7 @@ def test_titles(title, product):
         (f"{TABLE}\nNote: these are 10S offers", "ambiguous_product"),
         (f"{KEYS},Type,Price,MW\n{ROW},Reserve,5,25", "ambiguous_product"),
         (f",,,Energy,<,Reserve,<\n{KEYS},Price 1,MW 1,Price 2,MW 2\n{ROW},1,9,5,25", "ambiguous_product"),
-        (f",,,Energy,<,Regulation,<\n{KEYS},Price 1,MW 1,Price 2,MW 2\n{ROW},1,9,5,25", "ambiguous_product"),
+        (f",,,Energy,<,Standby,<\n{KEYS},Price 1,MW 1,Price 2,MW 2\n{ROW},1,9,5,25", "ambiguous_product"),
         (f",,,,,10S\n{KEYS},Price 1,MW 1,Price 2,MW 2\n{ROW},1,9,5,25", "ambiguous_product"),
         (f"{KEYS},Price,MW,Reserve price,Reserve MW\n{ROW},1,9,5,25", "ambiguous_product"),
         ("Date,2027-07-15\nA.G1 10S\nHE,Price,MW\n1,5,25\nA.G2\nHE,Price,MW\n1,5,25", "ambiguous_product"),

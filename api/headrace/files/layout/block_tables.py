@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +16,7 @@ from headrace.files.layout.labels import Statements
 from headrace.files.layout.surroundings import Surroundings, check_unknown_heading
 from headrace.files.layout.table import Line, Notation, Record, Table
 from headrace.files.places import BadValue, Findings, Place, quoted
-from headrace.files.values.headings import HOUR, KEYS, NOTE, Vocabulary, is_priced, plain
+from headrace.files.values.headings import HOUR, KEYS, LAST_HOUR, NOTE, Vocabulary, is_priced, plain, unnumbered
 from headrace.files.values.products import ENERGY, products_in_cell, which_product
 
 _GRID_WORDS = {"price": r"\bprices?\b|\$", "mw": r"(?<!/)\bmw\b|\bquantit"}
@@ -59,6 +59,8 @@ class BlockTables:
             columns.append(Column(self._item_column, self._top, name=ITEM))
         _unname_lone_figures(columns)
         missing = KEYS - self._titles.keys() - {key for column in columns for key in (column.name, *column.stated)}
+        self._name_second_choices(columns, missing)
+        missing -= {column.name for column in columns}
         columns = name_by_contents(self._sheet, self._block.rows, columns, missing, self._vocabulary, self._top)
         grid_field = self._grid_field(columns) if self._block.hour_columns and self._item_column is None else None
         takes_times = HOUR in missing & self._vocabulary.keys and "starts_at" not in self._vocabulary.fields
@@ -70,6 +72,15 @@ class BlockTables:
             ):
                 column.name = HOUR
         return columns
+
+    def _name_second_choices(self, columns: list[Column], missing_keys: Set[str]) -> None:
+        given = {unnumbered(column.name) for column in columns if column.name} | (KEYS - missing_keys)
+        if "weekdays" in given:
+            given.add("date")
+        for column in columns:
+            name = None if column.name else self._vocabulary.second_choice(column.heading)
+            if name and unnumbered(name) not in given:
+                column.name = name
 
     def _grid_field(self, columns: list[Column]) -> str | None:
         """What a bare grid of hours holds: the one field that is missing, if it is the only one or a title names it."""
@@ -148,7 +159,7 @@ class BlockTables:
     def _records_of_group(self, lines: dict[str, Line], group: Group) -> Iterator[Record]:
         """A row that leaves a group's own cells blank offers nothing for it."""
         shared = {name for name, line in lines.items() if line.position not in group.own and is_priced(name)}
-        values = lines.keys() - KEYS - shared
+        values = lines.keys() - KEYS - {LAST_HOUR} - shared
         for number, filled in self._records(lines):
             if values.isdisjoint(filled):
                 self._note_blank(self._sheet.place(number, min(group.own)))

@@ -3,6 +3,7 @@
 import re
 from array import array
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice, pairwise
 
 from headrace.files.formats.sheets import Cell, Sheet, cell_at, filled_cells
@@ -18,12 +19,14 @@ from headrace.files.layout.labels import (
     statements_in,
 )
 from headrace.files.places import BadValue, too_large
-from headrace.files.values.headings import HEADING_ROWS, HOUR, KEYS, NOTE, Vocabulary, is_unit, plain
+from headrace.files.values.headings import HEADING_ROWS, HOUR, KEYS, NOTE, Vocabulary, is_priced, is_unit, plain
 from headrace.files.values.hours import looks_like_hour, says_it_is_an_hour
+from headrace.files.values.numbers import plain_amount
 from headrace.files.values.products import products_in_cell
 
 MOST_BLOCKS = 20_000
 _MOST_LABEL_ROWS = 60_000
+_MOST_ROWS_SUMMED = 200
 _TOTAL = re.compile(
     r"(?:\S+ )?(?:sub ?-?)?(?:totals?|totaux|sum|average|avg|mean|moyenne)\b.{0,30}|(?:min|max)(?:imum)?:?",
 )
@@ -98,6 +101,10 @@ def _continues_headings(sheet: Sheet, number: int, vocabulary: Vocabulary) -> bo
     if not any(map(is_number, own.values())):
         if all(is_unit(cell) or vocabulary.name(f"{cell_at(above, column)} {cell}") for column, cell in own.items()):
             return True
+        if len(own) >= 2 and all(
+            _is_product_under_a_pair(cell, cell_at(above, column), vocabulary) for column, cell in own.items()
+        ):
+            return True
         if len(field_names(cells, vocabulary)) >= 2:
             return not _is_caption(cells, vocabulary)
     first_heading = min(filled_cells(above), default=0)
@@ -105,6 +112,10 @@ def _continues_headings(sheet: Sheet, number: int, vocabulary: Vocabulary) -> bo
     fills_a_gap = any(column > first_heading and cell_at(above, column) == "" for column in own)
     has_keys = not field_names(above, vocabulary).isdisjoint(KEYS)
     return len(own) >= 2 and fills_a_gap and has_keys and not under_a_key
+
+
+def _is_product_under_a_pair(cell: Cell, above: Cell, vocabulary: Vocabulary) -> bool:
+    return is_priced(vocabulary.name(above)) and bool(products_in_cell(str(cell)))
 
 
 def _hours_across(sheet: Sheet, number: int, vocabulary: Vocabulary) -> list[int]:
@@ -149,6 +160,10 @@ def _count_up(cells: list[Cell]) -> bool:
     if len(texts) < 2 or not all(text.isdecimal() and len(text) <= 2 for text in texts):
         return False
     return all(int(later) in (int(earlier) + 1, 1) for earlier, later in pairwise(texts))
+
+
+def _plain_number(cell: Cell) -> Decimal | None:
+    return cell if isinstance(cell, Decimal) else plain_amount(str(cell))
 
 
 class _Scan:
@@ -237,7 +252,7 @@ class _Scan:
         self.blocks.append(block)
 
     def _add_row(self, number: int, cells: list[Cell]) -> None:
-        if self._is_total(cells):
+        if self._is_total(cells) or self._is_bare_sum(cells):
             self.blocks[-1].passed_over.append(number)
             return
         for held in self._held:
@@ -294,6 +309,22 @@ class _Scan:
                 if not others or in_item_column or self._names.get(column) in (HOUR, "date"):
                     return True
         return False
+
+    def _is_bare_sum(self, cells: list[Cell]) -> bool:
+        """A row of totals with no label: it has no hour, and each number in it is the sum of those above."""
+        block = self.blocks[-1]
+        if self._hour_column < 0 or cell_at(cells, self._hour_column) != "" or block.passed_over:
+            return False
+        sums = {column: _plain_number(cell) for column, cell in filled_cells(cells).items()}
+        if None in sums.values() or not 2 <= len(block.rows) <= _MOST_ROWS_SUMMED:
+            return False
+        # With a price it may be the hour's next pair: 25@$10, 50@$20 and 75@$30 add up too.
+        if any(self._names.get(column, "").startswith("price") for column in sums):
+            return False
+        rows = [self._sheet.row(number) for number in block.rows]
+        return all(
+            total == sum(_plain_number(cell_at(row, column)) or 0 for row in rows) for column, total in sums.items()
+        )
 
     def _is_remark(self, cells: list[Cell], *, at_end: bool) -> bool:
         filled = filled_cells(cells)

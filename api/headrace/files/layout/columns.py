@@ -22,11 +22,22 @@ from headrace.files.layout.labels import (
     statements_in,
 )
 from headrace.files.places import BadValue, Place
-from headrace.files.values.headings import HOUR, KEYS, NOTE, Vocabulary, is_pair_label, is_priced, is_unit, plain
+from headrace.files.values.headings import (
+    HOUR,
+    KEYS,
+    NOTE,
+    Vocabulary,
+    is_pair_label,
+    is_priced,
+    is_unit,
+    plain,
+    unnumbered,
+)
 from headrace.files.values.hours import looks_like_hour, read_hours, says_it_is_an_hour
 from headrace.files.values.products import ALL_PRODUCTS, ENERGY, products_in_cell
 
 _MOST_LABEL_ROWS = 4
+_MAY_HEAD_PRODUCTS = re.compile(r"^(?:offer |bid )?(?:type|kind|class|service|market|mkt|commodity|category)$")
 _products_in_cell = lru_cache(1024)(products_in_cell)
 
 
@@ -205,6 +216,7 @@ class Headings:
             count > 1 or f"{name}_1" in own_names for name, count in own_names.items() if is_value_field(name)
         )
         columns = []
+        named_by_unit = []
         for index, stack in stacks.items():
             in_band = [label for label in stack if label.in_band]
             if not in_band:
@@ -227,7 +239,21 @@ class Headings:
                     stated=together(*(label.stated for label in stack)),
                 )
             )
+            whole = " ".join(label.words for label in in_band if label.words)
+            if is_unit(heading) and (whole != heading or "$" in heading):
+                named_by_unit.append((columns[-1], whole))
+        _unname_workings(columns, named_by_unit)
         return columns
+
+
+def _unname_workings(columns: list[Column], named_by_unit: list[tuple[Column, str]]) -> None:
+    """A column that only its unit names, as "$/MWh" or "Capacity" over "MW", gives way to one that is named."""
+    doubtful = {column.index for column, _ in named_by_unit}
+    given = {unnumbered(column.name) for column in columns if column.name and column.index not in doubtful}
+    for column, whole in named_by_unit:
+        if column.name in given and not column.stated:
+            column.name = None
+            column.heading = whole
 
 
 def _own_words(stack: list[_Label], vocabulary: Vocabulary) -> str:
@@ -268,7 +294,7 @@ def name_by_contents(
     found = []
     for index, distinct in sorted(contents.items()):
         column = by_index.get(index) or Column(index, top)
-        if "product" in vocabulary.keys and _are_products(distinct, is_note=column.name == NOTE):
+        if "product" in vocabulary.keys and _are_products(distinct, column):
             column.name = "product"
         elif not column.heading and "resource_id" in missing and all(map(is_dotted_id, distinct)):
             column.name = "resource_id"
@@ -279,7 +305,9 @@ def name_by_contents(
     return sorted([*columns, *found], key=lambda column: column.index)
 
 
-def _are_products(cells: set[Cell], *, is_note: bool) -> bool:
+def _are_products(cells: set[Cell], column: Column) -> bool:
     """One reserve's name is enough, so that a slip in another row is refused and the rest are not read as energy."""
     named = [_products_in_cell(cell) if isinstance(cell, str) else frozenset() for cell in cells]
-    return all(named) or (not is_note and any(products - ENERGY for products in named))
+    if _MAY_HEAD_PRODUCTS.search(plain(column.heading)) and (any(named) or cells == {"E", "R"}):
+        return True
+    return all(named) or (column.name != NOTE and any(products - ENERGY for products in named))

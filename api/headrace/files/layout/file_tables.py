@@ -10,13 +10,14 @@ from headrace.files.formats.delimited import read_delimited
 from headrace.files.formats.sheets import Sheet
 from headrace.files.formats.workbook import read_workbook
 from headrace.files.layout.blocks import first_heading_row
+from headrace.files.layout.doubts import check_cover_sheet
 from headrace.files.layout.sheet_tables import SheetLayout
 from headrace.files.layout.table import Row, Table
 from headrace.files.media import WORKBOOK_TYPES, XML_TYPES, is_workbook, parse_content_type
 from headrace.files.options import ReadOptions
 from headrace.files.places import Findings, how_to_set, quoted, unreadable
 from headrace.files.text import Text, decode_text
-from headrace.files.values.headings import Vocabulary, plain
+from headrace.files.values.headings import Vocabulary, is_priced, plain
 from headrace.rules.faults import Fault, Refused
 
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
@@ -88,8 +89,12 @@ def read_tables(
     if not layouts:
         raise _no_table(sheets, content_type, headings)
     ignored = [layout.sheet for layout in found if layout not in layouts and any(layout.sheet.row_numbers())]
+    tables = [table for layout in layouts for table in layout.tables]
+    has_unnamed_product = any("product" not in each.columns and any(map(is_priced, each.lines)) for each in tables)
     for sheet in ignored:
         findings.warn(sheet.place(), "ignored_sheet", "It has no row of known headings, so it was not read.")
+        if has_unnamed_product:
+            check_cover_sheet(sheet, vocabulary, findings)
     _refuse_drafts(layouts)
     for layout in layouts:
         layout.check_headings()

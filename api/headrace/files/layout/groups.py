@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from headrace.files.layout.columns import Column
 from headrace.files.layout.labels import Stated, Statements, is_value_field
-from headrace.files.values.headings import HOUR, KEYS, NOTE, Vocabulary, is_priced
+from headrace.files.values.headings import HOUR, KEYS, LAST_HOUR, NOTE, Vocabulary, is_priced
 from headrace.files.values.products import ENERGY
 
 _Identity = frozenset[tuple[str, object]]
@@ -88,5 +88,6 @@ def _share_out_terms(groups: list[Group], vocabulary: Vocabulary) -> None:
             for column in group.columns
             if "product" in column.stated
             or not is_value_field(column.name)
+            or column.name == LAST_HOUR
             or (column.name in vocabulary.for_reserve) != is_energy
         ]

@@ -73,6 +73,10 @@ def is_date(cell: Cell) -> bool:
     return isinstance(cell, dt.datetime) or (isinstance(cell, str) and bool(dates.date_readings(cell)))
 
 
+def dates_in(text: str) -> list[str]:
+    return _DATE.findall(text)
+
+
 def is_dotted_id(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_DOTTED_ID.fullmatch(cell))
 

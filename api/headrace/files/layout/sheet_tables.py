@@ -15,6 +15,7 @@ from headrace.files.layout import captions
 from headrace.files.layout.block_tables import BlockTables
 from headrace.files.layout.blocks import MOST_BLOCKS, Block, find_blocks
 from headrace.files.layout.columns import Headings
+from headrace.files.layout.doubts import keys_in_doubt
 from headrace.files.layout.labels import Statements, statements_in
 from headrace.files.layout.table import Notation, Table
 from headrace.files.options import ReadOptions
@@ -78,6 +79,7 @@ class SheetLayout:
                 own = self._in_titles(block, fresh)
                 if block.titles or own:
                     titles = captions.carried_on(titles, opening, own)
+                    titles |= keys_in_doubt(self.sheet, block.titles, titles, own)
                 # Headings that are repeated without the products above them still have those products.
                 if fresh and (fresh.claimed or "product" in own or self._band(block) != self._band(headed)):
                     headed = block

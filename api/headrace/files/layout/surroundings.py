@@ -7,16 +7,25 @@ from functools import cached_property
 from headrace.files.formats.sheets import Cell, Sheet, cell_at, column_letters, filled_cells
 from headrace.files.layout.blocks import Block, is_comment
 from headrace.files.layout.columns import Column
+from headrace.files.layout.doubts import check_conventions
 from headrace.files.layout.labels import is_number, is_value_field
 from headrace.files.places import Findings, Place, quoted
-from headrace.files.values.headings import Vocabulary
+from headrace.files.values.headings import HOUR, Vocabulary, is_unit, plain
+
+_ENDS_A_RANGE = re.compile(
+    r"(?:(?:date|he|hour)[ _])?(?:to|thru|through|until|end)|(?:to|thru|through|until|end|last)[ _](?:date|day|he|hour)"
+)
+_CANCELS = frozenset({"cancel", "cancelled", "canceled", "delete", "withdraw"})
 
 
 def check_unknown_heading(heading: str, place: Place, vocabulary: Vocabulary, findings: Findings) -> None:
     not_read = 'A column headed "note" is not read.'
     if not heading:
         findings.fault(place, "Nothing says what this row holds. Name it here, as Price 1 or MW 1.")
-    elif nearest := vocabulary.nearest(heading):
+    elif vocabulary.numbered and _ENDS_A_RANGE.fullmatch(plain(heading)):
+        advice = 'Give hours as HE7-HE22, or under "From HE" and "To HE", and give each date its own rows.'
+        findings.fault(place, f"This may end a range, which would be cut short. {advice} {not_read}")
+    elif not is_unit(heading) and (nearest := vocabulary.nearest(heading)):
         advice = f"Units are dollars, MW, MWh and EST. {not_read}"
         findings.fault(place, f'This is not a known heading. Did you mean "{nearest}"? {advice}')
     elif vocabulary.numbered and re.search("(?<![0-9])[0-9]{1,2}(?![0-9])", heading):
@@ -36,6 +45,7 @@ class Surroundings:
         self._names = {column.index: column.name for column in columns}
         self._read = {column.index for column in columns if column.name in vocabulary.fields or column.stated}
         self._read |= {column.index for column in columns if is_value_field(column.name)}
+        self._unread = [column for column in columns if column.heading and not (column.name or column.stated)]
         self._width = max([*(len(sheet.row(column.row)) for column in columns[-1:]), max(self._names, default=0) + 1])
         self._vocabulary = vocabulary
         self._findings = findings
@@ -44,6 +54,10 @@ class Surroundings:
         self._check_hidden()
         for number in self._block.titles:
             self._check_title(number, self._sheet.row(number))
+        if HOUR in self._vocabulary.keys:
+            check_conventions(self._sheet, [*self._block.titles, *self._block.passed_over], self._findings)
+        if self._vocabulary.numbered:
+            self._check_unread_columns()
         first = min(self._names, default=0)
         unheaded = [index for index in range(first, self._width) if index not in self._names]
         for number in self._block.rows:
@@ -63,6 +77,15 @@ class Surroundings:
             letters = ", ".join(map(column_letters, hidden[:30]))
             detail = f"Hidden columns are read like any other, and this table has {len(hidden):,}: {letters}."
             self._findings.warn(self._sheet.place(column=hidden[0]), "hidden_columns", detail)
+
+    def _check_unread_columns(self) -> None:
+        for number in self._block.rows if self._unread else ():
+            cells = self._sheet.row(number)
+            for column in self._unread:
+                says_cancel = str(cell_at(cells, column.index)).lower() in _CANCELS
+                if says_cancel and not any(str(cell_at(cells, index)).lower() == "cancel" for index in self._read):
+                    detail = 'This column is not read. To cancel the hour, write "cancel" as its first price.'
+                    self._findings.fault(self._sheet.place(number, column.index, column.heading), detail)
 
     def _check_title(self, number: int, cells: list[Cell]) -> None:
         if is_comment(cells):

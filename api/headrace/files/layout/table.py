@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from headrace.files.formats.sheets import Cell, Sheet
 from headrace.files.layout.labels import Statements
 from headrace.files.places import BadValue, Findings, Place, quoted
-from headrace.files.values.headings import HOUR, is_priced
+from headrace.files.values.headings import HOUR, LAST_HOUR, is_priced
 from headrace.files.values.hours import read_hours
 from headrace.files.values.notation import Amounts, Dates, as_text
 from headrace.rules.amounts import CENT, KW, TENTH, show
@@ -184,5 +184,15 @@ class Row:
         return sys.intern(date.isoformat()) if date else None
 
     def hours(self) -> list[int] | None:
-        line = self.table.lines.get(HOUR)
-        return self.read(HOUR, lambda cell: read_hours(cell, line.heading if line else ""))
+        first = self._hours_under(HOUR)
+        if not first or not self.has(LAST_HOUR):
+            return first
+        last = self._hours_under(LAST_HOUR)
+        if last and len(first) == len(last) == 1 and first[0] <= last[0] <= 24:
+            return list(range(first[0], last[0] + 1))
+        self.fault(LAST_HOUR, "Expected the range's last hour ending: no earlier than its first, and at most 24.")
+        return None
+
+    def _hours_under(self, name: str) -> list[int] | None:
+        line = self.table.lines.get(name)
+        return self.read(name, lambda cell: read_hours(cell, line.heading if line else ""))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from headrace.files.layout.table import Row, Table
 from headrace.files.places import PlacedFields
-from headrace.files.values.headings import Vocabulary
+from headrace.files.values.headings import LAST_HOUR, Vocabulary
 
 CANCEL = "cancel"
 NONE = "none"
@@ -55,7 +55,10 @@ OFFER_COLUMNS = Vocabulary(
         "resource_id": RESOURCE_SPELLINGS,
         "product": "producttype reserveclass produit",
         "date": "deliverydate tradedate tradingdate tradingday marketdate dispatchdate offerdate",
-        "hour_ending": "he hour hr hours hoursending hourend hrending deliveryhour heure hourendinghe",
+        "hour_ending": (
+            "he hour hr hours hoursending hourend hrending deliveryhour heure hourendinghe fromhe hefrom firsthe"
+        ),
+        LAST_HOUR: "tohe heto lasthe throughhe",
         "weekdays": "weekday dayofweek daysofweek standing standingdays",
         "expires_on": "expires expiry expirydate",
         "price": "p offerprice bidprice prix",
@@ -78,7 +81,13 @@ OFFER_COLUMNS = Vocabulary(
         **_DISPATCH_DATA,
     },
     numbered=[*PAIR.values(), *RAMP.values(), *REGION.values(), DOWNSTREAM["prior_mw"], *_NUMBERED_DISPATCH_DATA],
-    never_guessed=_DISPATCH_DATA,
+    never_guessed=(*_DISPATCH_DATA, LAST_HOUR),
+    second_choices={
+        "resource_id": "asset assetid gen genid generatorid generatingunit groupe unite",
+        "date": "day jour deliveryday operatingday operatingdate marketday dispatchday flowdate biddate",
+        "hour_ending": "tradinghour tradehour markethour dispatchhour operatinghour",
+        "mw": "volume vol offervolume bidquantity bidmw offeredmw mwoffered puissance",
+    },
 )
 
 

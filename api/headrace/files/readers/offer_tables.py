@@ -27,7 +27,7 @@ from headrace.files.readers.offer_columns import (
 )
 from headrace.files.upload import Draft
 from headrace.files.values.dates import WEEK, read_weekdays
-from headrace.files.values.headings import plain
+from headrace.files.values.headings import LAST_HOUR, plain
 from headrace.files.values.notation import as_text
 from headrace.files.values.products import ALL_PRODUCTS, Products, products_in_cell, which_product
 from headrace.rules.offers import Product
@@ -88,7 +88,7 @@ class OfferTable:
         self._prior = Series(table, {"mw": DOWNSTREAM["prior_mw"]})
         self._hourly = [name for name in HOURLY if name in table.columns]
         self._product_columns = [name for name in table.columns if name.startswith("product")]
-        self._identity_columns = (*_KEY_COLUMNS, "hour_ending", *self._product_columns)
+        self._identity_columns = (*_KEY_COLUMNS, "hour_ending", LAST_HOUR, *self._product_columns)
         self._link_columns = {*DOWNSTREAM.values(), *self._prior.columns}
         self._commitment = CommitmentColumns(table)
         self._replacing_columns = {*DAILY, *self._regions.columns, *self._link_columns}.intersection(table.columns)

@@ -15,9 +15,9 @@ ALL_PRODUCTS = frozenset(product.value for product in Product)
 RESERVES = ALL_PRODUCTS - ENERGY
 
 _CODES = {
-    "10s": r"(?:or ?)?10 ?s(?:r|or)?|tmsr",
-    "10n": r"(?:or ?)?10 ?ns?(?:r|or)?|tmnsr",
-    "30r": r"(?:or ?)?30 ?r|or ?30|30 ?or|tmor",
+    "10s": r"(?:or ?)?10 ?s(?:r|or)?|ten s|tmsr",
+    "10n": r"(?:or ?)?10 ?ns?(?:r|or)?|ten ns?|tmnsr",
+    "30r": r"(?:or ?)?30 ?r|or ?30|30 ?or|thirty r|tmor",
 }
 _MINUTES = r"(?: ?m(?:in(?:ute)?s?)?\b|(?= ?(?:non|spin|sync|reserve)))"
 _SPINNING = r"(?:spin(?:ning)?|sync(?:h|hroni[sz]ed|hronous|hrone)?|tournante)"
@@ -27,14 +27,19 @@ _PHRASES = {
     "thirty": re.compile(rf"\b(?:30|thirty|trente){_MINUTES}"),
     "non_spinning": re.compile(rf"\b(?:non ?|un){_SPINNING}\b"),
     "spinning": re.compile(rf"\b{_SPINNING}\b"),
-    "reserve": re.compile(r"\b(?:operating |op )?reserves?\b"),
-    "energy": re.compile(r"\b(?:energy|energie)\b"),
+    "reserve": re.compile(r"\b(?:(?:operating |op )?reserves?|op(?:er(?:ating)?)?\.? ?res)\b"),
+    "energy": re.compile(r"\b(?:energy|energie|engy)\b"),
 }
-# Capitals make it operating reserve, unless it stands between two other words.
+# Capitals make it operating reserve. In a sentence they may only be emphasis, so there its place counts too.
+_OR_IN_A_NAME = re.compile(r"(?<![13]0 )\b(?:OR|O[./]R)\b(?! ?[13]0)|^[Oo]r$")
+_MOST_WORDS_IN_A_NAME = 5
 _OR = re.compile(r"^OR\b(?! ?[13]0)|(?<![13]0 )\bOR(?= ?$| (?i:offer|bid|price|mw))")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z]|[13]0)|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 # These count only when they are all that a label says.
 _SHORT_FOR_RESERVE = re.compile(r"\b(?:(?:res|rsv|resv|ancillary(?: services?)?)(?: ?[13]0)?|o?r ?10|10 ?o?r|r ?30)\b")
+_OTHER_SERVICE = re.compile(r"\b(?:regulation|agc|black ?start|demand response|reactive support)\b")
+_SHORT_ID = re.compile(r"\b[a-z]{1,3}[0-9]{1,2}\b")
+_MINUTE_OFFERS = re.compile(rf"\b(?:10|ten|30|thirty){_MINUTES} (?:offer|bid)")
 _SHORTHAND = {"10": frozenset({"10s", "10n"}), "30": frozenset({"30r"})}
 _CLAUSE_END = re.compile(r"[;.!]\s| - |[()]")
 _RESERVE_WORD = r"(?:operating )?(?:reserves?|10 ?[sn]|30 ?r)\b"
@@ -56,25 +61,43 @@ _FILLER = frozenset(_FILLER_WORDS.split())
 
 def split_products(text: str) -> tuple[Products, str]:
     """The products that the words could mean, and the words that are left."""
-    rest = re.sub(r"[\s_\u2010-\u2014-]+", " ", plain(_WORD_START.sub(" ", _OR.sub("reserve", text))))
-    if _SHORT_FOR_RESERVE.search(rest) and is_filler(_SHORT_FOR_RESERVE.sub("", rest)):
-        return _SHORTHAND.get(re.sub("[^0-9]", "", rest), RESERVES), ""
+    rest = _plain_words(text)
+    short = _SHORT_FOR_RESERVE.search(rest)
+    if short and _is_filler_or_ids(beside := rest.replace(short[0], "")):
+        return _SHORTHAND.get(re.sub("[^0-9]", "", short[0]), RESERVES), beside.strip()
+    # Nothing here can take such an offer, and it must not pass for energy.
+    if _OTHER_SERVICE.search(rest) and _is_filler_or_ids(beside := _OTHER_SERVICE.sub("", rest)):
+        return ALL_PRODUCTS, beside.strip()
+    speaks_of_reserve = bool(_MINUTE_OFFERS.search(rest) or re.search(r"\bspin(?:ning)?\b", rest))
     found = set()
     for phrase, pattern in _PHRASES.items():
         rest, count = pattern.subn(" ", rest)
         if count:
             found.add(phrase)
-    products = (found & ALL_PRODUCTS) | _described_reserves(found, stands_alone=is_filler(rest))
+    products = (found & ALL_PRODUCTS) | _described_reserves(
+        found, is_plainly_meant=speaks_of_reserve or _is_filler_or_ids(rest)
+    )
     if not products:
         return NO_PRODUCTS, text
     return frozenset(products), rest.strip()
 
 
-def _described_reserves(found: Set[str], *, stands_alone: bool) -> Set[str]:
+def _plain_words(text: str) -> str:
+    spaced = _WORD_START.sub(" ", text.replace("_", " "))
+    is_a_name = len(spaced.split()) <= _MOST_WORDS_IN_A_NAME
+    spelled_out = (_OR_IN_A_NAME if is_a_name else _OR).sub("reserve", spaced)
+    return re.sub(r"[\s\u2010-\u2014-]+", " ", plain(spelled_out))
+
+
+def _is_filler_or_ids(words: str) -> bool:
+    return is_filler(_SHORT_ID.sub("", words))
+
+
+def _described_reserves(found: Set[str], *, is_plainly_meant: bool) -> Set[str]:
     spins = found & {"spinning", "non_spinning"}
     minutes = found & {"ten", "thirty"}
     # "30 minutes" or "synchronized" in a sentence may be about anything.
-    if not ("reserve" in found or (spins and minutes) or stands_alone):
+    if not ("reserve" in found or (spins and minutes) or is_plainly_meant):
         return set()
     reserves = set()
     if "thirty" in found:
@@ -131,6 +154,8 @@ def products_in_cell(text: str) -> Products:
 
 
 def which_product(text: str, products: Products) -> BadValue:
+    if products >= RESERVES and _OTHER_SERVICE.search(plain(text)):
+        return BadValue(f"Expected one of {', '.join(Product)}, not {quoted(text)}.")
     choices = " or ".join(product for product in Product if product in products)
     advice = 'Name one in the title or the sheet\'s name, or add a "product" column.'
     return BadValue(f"{quoted(text)} does not say which product is offered: {choices}? {advice}", "ambiguous_product")
