@@ -183,3 +183,20 @@ def test_a_correction_goes_only_one_way(change, code):
     with pytest.raises(Refused) as refused:
         station.change(outage, **change)
     assert codes(refused.value.faults) == [code]
+
+
+@pytest.mark.parametrize(
+    ("time", "due"),
+    [
+        # On time, the deadline comes before HE13's gate, and it costs nothing that HE14 turns mandatory at 11:00.
+        ("10:55", "11:30"),
+        # Late, HE14 closes at 12:50, but HE15 needs the operator from 12:00.
+        ("11:55", "12:00"),
+        ("12:05", "12:50"),
+    ],
+)
+def test_a_step_is_due_when_the_next_of_its_hours_gets_harder_to_change(time, due):
+    station = Station()
+    outage = station.report(back_at="18:00")
+    station.set_clock(time)
+    assert f"{station.cover(outage).steps[0].due_at:%H:%M}" == due

@@ -72,12 +72,12 @@ def _step(step: Step, lost_ids: list[str]) -> CoverStep:
     mandatory = bool(hours) and window(hours[0], site.now, site.rulebook) is Window.MANDATORY
 
     deadlines = [step.replacement.until] if step.replacement else []
-    if hours:
-        deadlines.append(
-            gate_closes_at(hours[0], site.rulebook)
-            if mandatory
-            else hours[0].starts_at - site.rulebook.mandatory_window
-        )
+    if mandatory:
+        deadlines.append(gate_closes_at(hours[0], site.rulebook))
+    open_hours = [hour for hour in hours if window(hour, site.now, site.rulebook) is Window.OPEN]
+    # Under an on-time flag, a mandatory hour needs no more approval than an open one.
+    if open_hours and not (on_time and mandatory):
+        deadlines.append(open_hours[0].starts_at - site.rulebook.mandatory_window)
     if flagged and on_time and (mandatory or not hours):
         deadlines.append(submit_by(flagged, site.rulebook))
 
