@@ -5,6 +5,7 @@ from hashlib import sha256
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from headrace.rules.clock import market_time
 from headrace.rules.rulebook import Rulebook
@@ -13,6 +14,7 @@ from headrace.store.queries import load
 from headrace.wire.encoding import encode
 
 SQL = load("installation")
+_ADDED_FIGURES = ("stale_dispatch_minutes", "max_dispatch_age_minutes")
 
 
 class StoredClock(Struct, frozen=True):
@@ -42,7 +44,13 @@ async def set_clock(db: Connection, reads: datetime, running_since: datetime | N
 
 
 def rulebook_id(rulebook: Rulebook) -> str:
-    return sha256(encode(rulebook)).hexdigest()[:12]
+    """A digest of its figures. One added since format 1 counts only when changed, so an upgrade keeps the id."""
+    defaults = asdict(Rulebook())
+    figures = asdict(rulebook)
+    for name in _ADDED_FIGURES:
+        if figures[name] == defaults[name]:
+            del figures[name]
+    return sha256(encode(figures)).hexdigest()[:12]
 
 
 async def keep_rulebook(db: Connection, rulebook: Rulebook) -> None:

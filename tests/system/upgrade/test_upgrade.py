@@ -57,10 +57,6 @@ def test_all_that_the_release_stored_is_found(upgraded):
         if question.endswith(f"/v1/offers?date={DAY}"):
             # The release hid the past of units that were sold or retired.
             found["items"] = [item for item in found["items"] if not item["resource_id"].startswith("WEIR.")]
-        if question.endswith("/settlement") and found != 404:
-            # A statement is worked out afresh, and names the rulebook in force, which has gained figures.
-            assert found["rulebook_id"] == server.desk.get("/v1/rulebook")["id"]
-            found["rulebook_id"] = as_json(recorded[question])["rulebook_id"]
         assert differences(as_json(recorded[question]), found, question) == []
 
 
