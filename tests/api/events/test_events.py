@@ -53,13 +53,14 @@ def test_every_change_is_there_with_who_made_it_and_when(market):
         ("outage.reported", "desk", "10:32"),
         ("submission.received", "desk", "10:40"),
         ("replacement.called", "desk", "10:40"),
+        ("outage.cover_changed", "desk", "10:40"),
         ("constraint.approved", "control-room", "10:42"),
         ("submission.expired", "clock", "10:50"),
         ("constraint.started", "clock", "10:45"),
         ("constraint.ended", "clock", "11:00"),
         ("replacement.lapsed", "clock", "14:00"),
     ]
-    assert market.viewer.get("/v1/events", subject_id=sent["id"])["items"] == [events[4], events[7]]
+    assert market.viewer.get("/v1/events", subject_id=sent["id"])["items"] == [events[4], events[8]]
 
 
 def test_a_participant_sees_only_its_own_and_its_cursors_betray_no_others(market):
