@@ -23,7 +23,8 @@ def start_of(seed):
 
 
 def gist(answer):
-    return answer.get("detail") or answer.get("status", "yes")
+    details = {hour["detail"] for hour in answer.get("hours", ()) if hour.get("detail")}
+    return answer.get("detail") or " ".join([answer.get("status", "yes"), *sorted(details)])
 
 
 class Disagreement(AssertionError):
@@ -95,7 +96,9 @@ class Day:
         self.reached[f"{move.kind}: {status}"] += 1
         if record:
             record.id = record.id or answer["id"]
-            self.agree(move.kind, views.of(self.market, record) | {"id": record.id}, answer)
+            self.agree(
+                f"{move.kind}, answered {gist(answer)}", views.of(self.market, record) | {"id": record.id}, answer
+            )
         if move.kind == "submit":
             if record.call:
                 record.call.id = record.call.id or answer["replacement_id"]

@@ -5,13 +5,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tests.system.simulation.model.basics import HOUR, INTERVAL, MINUTE, ceiling, floor, next_available
-from tests.system.simulation.model.market import PENDING, Slot
+from tests.system.simulation.model.book import Slot
+from tests.system.simulation.model.market import PENDING
 
 TICK, TENTH = timedelta(microseconds=1), Decimal("0.1")
 PRICES = [-2000, -3, 0, Decimal("19.99"), 20, 45, 75, 2000]
 WEIGHTS = {
     "submit": 10, "flagged": 18, "clock": 8, "feed": 5, "report": 7, "amend": 2, "call": 8, "decide": 4,
-    "withdraw": 1, "decide_constraint": 12, "withdraw_claim": 1, "release": 1,
+    "ease": 2, "withdraw": 1, "decide_constraint": 12, "withdraw_claim": 1, "release": 1,
 }  # fmt: skip
 # What is likely to follow a move at once, while the clock is still on its edge and the outage is fresh.
 SEQUELS = {
@@ -136,6 +137,14 @@ class Moves:
             )
             return Move("amend", self.desk(outage.unit), "PATCH", f"/v1/outages/{outage.id}", body, outage)
 
+    def ease(self):
+        derates = [o for o in self.market.outages if o.kind == "forced_derate" and not o.end and o.available < 60]
+        # Easing past a milder report of the same unit is left to the random lives.
+        if alone := [o for o in derates if all(o.available + 25 < left for left in o.left_by_earlier)]:
+            outage = self.pick(alone)
+            body = {"available_mw": outage.available + self.pick([TENTH, 5, 25])}
+            return Move("amend", self.desk(outage.unit), "PATCH", f"/v1/outages/{outage.id}", body, outage)
+
     def sisters(self, outage):
         market = self.market
         usable = outage.kind != "planned" and market.lost(outage)
@@ -182,7 +191,7 @@ class Moves:
         product = self.pick(["energy"] * 6 + ["10s", "30r"])
         first = floor(self.market.now, HOUR) + self.pick([0, 1, 1, 1, 1, 2, 2, 3]) * HOUR
         slot = Slot(unit, product, first)
-        old = self.market.in_force(slot, uncovered=self.sometimes(0.7)).offer
+        old = self.market.own_offer(slot) if self.sometimes(0.7) else self.market.in_force(slot).offer
         if claims and self.sometimes(0.85):
             steps = self.shifted(old.steps, claims + self.pick([0, 0, 0, -TENTH, TENTH]), product)
         else:

@@ -3,8 +3,9 @@
 from datetime import datetime, timedelta
 
 from tests.system.simulation.model.basics import HOUR, hour_start
+from tests.system.simulation.model.book import Slot
 from tests.system.simulation.model.calls import Call
-from tests.system.simulation.model.market import Slot, Submission
+from tests.system.simulation.model.market import Submission
 from tests.system.simulation.model.settlement import statement
 
 
@@ -63,6 +64,7 @@ def of_call(market, call):
         "outage_id": call.outage.id,
         "resource_id": call.unit,
         "mw": call.mw,
+        "claim_mw": call.claim,
         "base_mw": call.base,
         "until": call.until,
         "revised_data_required": call.needs_data,
@@ -90,6 +92,7 @@ def of_book(market, unit, date, as_of):
         if slot.unit == unit and timedelta() <= slot.start - midnight < 24 * HOUR and version.offer.steps:
             items.append(
                 {"product": slot.product, **hour(slot.start), "submission_id": version.submission.id}
+                | {"kind": "replacement" if version.holding else "own"}
                 | {"curve": [{"price": price, "mw": mw} for price, mw in version.offer.steps]}
                 | {"ramp_rates": [{"mw": mw, "up": up, "down": down} for mw, up, down in version.offer.ramps]}
             )

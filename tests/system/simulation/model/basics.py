@@ -21,6 +21,10 @@ class Offer(NamedTuple):
     steps: tuple = ()
     ramps: tuple = ()
 
+    @property
+    def mw(self):
+        return self.steps[-1][1] if self.steps else 0
+
 
 def floor(instant, step):
     return instant - (instant - NEVER) % step
@@ -77,18 +81,31 @@ def offer_faults(terms, capacity):
     )
 
 
-def within_limit(old, in_force, new, product, claims):
-    def offered(offer, price):
-        return max((mw for asked, mw in offer.steps if asked <= price), default=0)
+def offered(offer, price):
+    return max((mw for asked, mw in offer.steps if asked <= price), default=0)
+
+
+def changes(own, new):
+    return [offered(new, price) - offered(own, price) for price, _ in own.steps + new.steps]
+
+
+def gain(own, new):
+    return max([0, *changes(own, new)])
+
+
+def keeps_close(own, in_force, new, product, claims):
+    """Whether a flagged offer differs from the sister's own by no more than its claims allow."""
 
     def rates(offer, output):
         return next(((up, down) for mw, up, down in offer.ramps if output <= mw), None)
 
     least = 0 if product == "energy" else -claims
-    if any(not least <= offered(new, price) - offered(old, price) <= claims for price, _ in old.steps + new.steps):
+    if any(not least <= change <= claims for change in changes(own, new)):
         return False
     for output, _, _ in in_force.ramps + new.ramps:
-        before, after = rates(in_force, output), rates(new, output)
+        before = rates(in_force, output)
+        after = rates(new, output)
         if before and after and (after[0] < before[0] or after[1] < before[1]):
             return False
+    # The moves' rates all cross a whole curve in an hour, so new ones need no check here.
     return bool(new.ramps) or not in_force.ramps

@@ -1,10 +1,13 @@
 """Calls to the control room: their claims and constraints."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from tests.system.simulation.model.basics import NEVER, Refused, broken, ceiling, next_available
-from tests.system.simulation.model.plant import Outage, Plant
+from tests.system.simulation.model.basics import HOUR, NEVER, Refused, broken, ceiling, floor, next_available
+from tests.system.simulation.model.book import Slot
+from tests.system.simulation.model.cover import Cover
+from tests.system.simulation.model.plant import Outage
 
 
 @dataclass(eq=False)
@@ -28,7 +31,12 @@ class Call:
     released_at: datetime = NEVER
     withdrawn_at: datetime = NEVER
     tripped_at: datetime = NEVER
+    lowered_to: object = None
     id: str | None = None
+
+    @property
+    def claim(self):
+        return self.mw if self.lowered_to is None else self.lowered_to
 
     @property
     def lapses(self):
@@ -48,19 +56,51 @@ class Call:
         return min(filter(None, ends))
 
 
-class ControlRoom(Plant):
-    def __init__(self, fleet, now):
-        super().__init__(fleet, now)
-        self.calls = []
-
-    def live(self):
-        return [call for call in self.calls if self.now < call.lapses]
-
-    def live_on(self, unit):
-        return [call for call in self.live() if call.unit == unit]
-
+class ControlRoom(Cover):
     def claims(self, unit):
-        return sum(call.mw for call in self.live_on(unit))
+        return sum(call.claim for call in self.live_on(unit))
+
+    def claimed_for(self, call):
+        """A claim by the unit that first lost its MW. An outage's own loss is claimed before what it carries."""
+        earlier = self.live()[: self.live().index(call)] if call in self.live() else self.live()
+        low = sum(other.claim for other in earlier if other.outage is call.outage)
+        level = 0
+        parts = Counter()
+        for unit, mw in [(call.outage.unit, self.own_loss(call.outage)), *self.carried(call.outage).items()]:
+            parts[unit] = max(0, min(level + mw, low + call.claim) - max(level, low))
+            level += mw
+        parts[call.outage.unit] += call.claim - parts.total()
+        return +parts
+
+    def claims_for(self, sister, lost_unit, but=None):
+        return sum(self.claimed_for(call)[lost_unit] for call in self.live_on(sister) if call is not but)
+
+    def free(self, lost_unit, sister, joined, until):
+        """A unit's lost MW that are neither claimed nor held. What `sister` holds, it may claim."""
+        hours = self.hours_before(until)
+        if any(self.held_in(sister, lost_unit, start) for start in hours):
+            hours = hours[:1]
+        others = [other for other in self.sisters_of(lost_unit) if other != sister]
+        taken = max(
+            sum(max(self.claims_for(other, lost_unit), self.held_in(other, lost_unit, start)) for other in others)
+            for start in hours
+        )
+        return max(0, self.unit_loss(lost_unit) - taken - self.claims_for(sister, lost_unit, but=joined))
+
+    def left_to_claim(self, outage, sister, joined, until):
+        unclaimed = self.lost(outage) - sum(c.claim for c in self.live() if c.outage is outage and c is not joined)
+        if outage not in self.open_reports(outage.unit):
+            return unclaimed
+        losses = {outage.unit: self.own_loss(outage), **self.carried(outage)}
+        return min(unclaimed, sum(min(mw, self.free(unit, sister, joined, until)) for unit, mw in losses.items()))
+
+    def headroom(self, outage, unit, until):
+        unclaimed = 0
+        for lost_unit in set(self.sisters_of(unit)) - {outage.unit, *self.carried(outage)}:
+            held = max(self.held_in(unit, lost_unit, start) for start in self.hours_before(until))
+            unclaimed += max(0, held - self.claims_for(unit, lost_unit))
+        capability = self.available(unit) or self.units[unit]["capacity_mw"]
+        return capability - self.base_of(unit, outage) - self.claims(unit) - unclaimed
 
     def find_outage(self, participant, id):
         return next((o for o in self.outages if o.id == id and self.owns(participant, o.unit)), None)
@@ -86,15 +126,15 @@ class ControlRoom(Plant):
             raise Refused(422, *reasons)
         joined = next((c for c in self.calls if (c.outage, c.unit, c.withdrawn_at) == (outage, unit, NEVER)), None)
         # A claim that has lapsed comes back only if it still fits.
-        asked = joined.mw if joined else body.get("mw")
-        left = lost - sum(call.mw for call in self.live() if call.outage is outage and call is not joined)
-        earliest = min([outage.start, *(call.outage.start for call in self.live_on(unit))])
-        base = self.dispatch(unit, earliest)
-        headroom = (self.available(unit) or self.units[unit]["capacity_mw"]) - base - self.claims(unit)
+        asked = joined.claim if joined else body.get("mw")
+        left = self.left_to_claim(outage, unit, joined, body["until"])
+        base = self.base_of(unit, outage)
+        headroom = self.headroom(outage, unit, body["until"])
         reasons |= broken(replacement_unit_unavailable=self.available(unit) == 0)
         if not (late and flagged):
             reasons |= broken(
-                exceeds_lost_energy=(lost and left <= 0) or (asked or 0) > left,
+                exceeds_lost_energy=joined not in self.live()
+                and (asked == 0 or (lost and left <= 0) or (asked or 0) > left),
                 exceeds_headroom=joined not in self.live() and (headroom <= 0 or (asked or 0) > headroom),
             )
         if reasons:
@@ -102,7 +142,8 @@ class ControlRoom(Plant):
         if late:
             return None
         mw = asked or min(left, headroom)
-        return joined or Call(outage, unit, mw, base, base + self.claims(unit) + mw, body["until"], self.now)
+        level = self.available(unit) - headroom + mw
+        return joined or Call(outage, unit, mw, base, level, body["until"], self.now)
 
     def place(self, call, until):
         call.until, call.tripped_at = max(call.until, until), NEVER
@@ -112,11 +153,55 @@ class ControlRoom(Plant):
         return call
 
     def report(self, participant, body):
+        unit = body["resource_id"]
+        covering = self._covering(unit) if unit in self.units else ({}, 0)
         outage = super().report(participant, body)
-        for call in self.live():
-            if call.unit == outage.unit and outage.available == 0 and outage.applies(self.now):
+        outage.was_covering, outage.covering_from = covering
+        if outage.applies(self.now) and self.live_on(unit) and outage.available <= self.base_of(unit):
+            for call in self.live_on(unit):
                 call.tripped_at = min(outage.start, self.now)
+        self._fit_claims(unit)
         return outage
+
+    def _covering(self, unit):
+        """What a unit claims or holds for others in this hour, and the level from which it makes them."""
+        slot = Slot(unit, "energy", floor(self.now, HOUR))
+        claimed = sum((self.claimed_for(call) for call in self.live_on(unit)), Counter())
+        bases = [call.base for call in self.live_on(unit)] or [self.holding(slot).base]
+        return dict(claimed | Counter(self.held(slot))), bases[0]
+
+    def amend(self, participant, outage, body):
+        before = dict(vars(outage))
+        super().amend(participant, outage, body)
+        if vars(outage) != before:
+            self._fit_claims(outage.unit)
+
+    def _fit_claims(self, reported):
+        """Claims come down, last call first, to what is still lost and what a de-rated sister can still make."""
+        station = [reported, *self.sisters_of(reported)]
+        earlier = []
+        lowered = set()
+        for call in [call for call in self.live() if call.unit in station]:
+            most = self.lost(call.outage) - sum(other.claim for other in earlier if other.outage is call.outage)
+            fitting = 0
+            for lost_unit, mw in self.claimed_for(call).items():
+                taken = sum(self.claimed_for(other)[lost_unit] for other in earlier)
+                fitting += max(0, min(mw, self.unit_loss(lost_unit) - taken))
+            most = min(most, fitting)
+            if self.is_cut(call.unit):
+                beside = sum(other.claim for other in earlier if other.unit == call.unit)
+                most = min(most, self.available(call.unit) - self.base_of(call.unit) - beside)
+            if most < call.claim:
+                call.lowered_to = max(most, 0)
+                lowered.add(call.unit)
+            earlier.append(call)
+        for unit in lowered:
+            level = self.base_of(unit) + self.claims(unit)
+            for call in self.live_on(unit):
+                if call.claim:
+                    call.level = min(call.level, level)
+                else:
+                    call.tripped_at = self.now
 
     def move_ends(self):
         """Follows every change. An end that has passed stays, and no other moves into the past."""

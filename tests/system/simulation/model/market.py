@@ -1,22 +1,16 @@
 """Submissions, their hours and the book."""
 
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from math import inf
-from typing import NamedTuple
 
 from tests.system.simulation.model import basics
 from tests.system.simulation.model.basics import NEVER, Offer, Refused, window
+from tests.system.simulation.model.book import Holding, Slot, Version
 from tests.system.simulation.model.calls import Call, ControlRoom
 
 PENDING = "pending_approval"
-
-
-class Slot(NamedTuple):
-    unit: str
-    product: str
-    start: datetime
 
 
 @dataclass
@@ -26,6 +20,9 @@ class Verdict:
     status: str
     code: str | None = None
     covered: bool = False
+    holding: Holding | None = None
+    # Flagged and unchanged, which counts as revised data.
+    repeated: bool = False
 
 
 @dataclass(eq=False)
@@ -49,24 +46,14 @@ class Submission:
 
     @property
     def effective_hour(self):
-        return min((slot.start for slot, hour in self.hours.items() if hour.status == "accepted"), default=None)
-
-
-class Version(NamedTuple):
-    offer: Offer
-    submission: Submission | None = None
-    accepted_at: datetime | None = None
-    covered: bool = False
+        revised = [slot.start for slot, hour in self.hours.items() if hour.status == "accepted" or hour.repeated]
+        return min(revised, default=None)
 
 
 class Market(ControlRoom):
     def __init__(self, fleet, now):
         super().__init__(fleet, now)
-        self.submissions, self.versions = [], defaultdict(list)
-
-    def in_force(self, slot, as_of=NEVER, uncovered=False):
-        fitting = (v for v in reversed(self.versions.get(slot, ())) if v.accepted_at <= as_of)
-        return next((v for v in fitting if not (uncovered and v.covered)), Version(Offer()))
+        self.submissions = []
 
     def pending(self):
         return [
@@ -99,26 +86,78 @@ class Market(ControlRoom):
                 offers[slot] = Offer(steps, (kept or basics.ramps_of(terms)) if steps else ())
         return offers, faults
 
+    def _share_out(self, slot, moved, outage, call):
+        """Moved MW by lost unit. What was held is kept, and a gain goes first to the unit flagged."""
+        flagged = [outage.unit, *self.carried(outage)]
+        claims = self.claimed_for(call) if call else Counter()
+        for other in self.live_on(slot.unit):
+            if other is not call and slot.start < other.until:
+                claims += self.claimed_for(other)
+        if not call:
+            claims |= Counter({unit: self.room(unit, slot) for unit in flagged})
+        held = self.holding(slot).by_lost_unit
+        shares = Counter()
+
+        def give(unit, up_to):
+            shares[unit] += max(0, min(up_to - shares[unit], moved - shares.total()))
+
+        for unit in sorted(held, key=lambda unit: unit in flagged):
+            give(unit, held[unit])
+        for unit in [*flagged, *claims]:
+            give(unit, min(claims[unit], self.room(unit, slot)))
+        give(outage.unit, moved)
+        return +shares or Counter({outage.unit: 0})
+
+    def _weigh_hour(self, slot, offer, flag, call):
+        """What a flagged hour would hold, and whether that is within the limit."""
+        outage = next(outage for outage in self.outages if outage.id == flag["outage_id"])
+        own = self.own_offer(slot)
+        shares = self._share_out(slot, basics.gain(own, offer), outage, call)
+        others = [other for other in self.live_on(slot.unit) if other is not call and slot.start < other.until]
+        claims = sum(other.claim for other in others)
+        claims += call.claim if call else max(0, self.headroom(outage, slot.unit, flag["until"]))
+        for lost_unit, mw in self.held(slot).items():
+            claimed = sum(self.claimed_for(each)[lost_unit] for each in [*others, call] if each)
+            claims += max(0, mw - claimed)
+        fits = all(mw <= self.room(lost_unit, slot) for lost_unit, mw in shares.items())
+        close = basics.keeps_close(own, self.in_force(slot).offer, offer, slot.product, claims)
+        holding = Holding(dict(shares), self.base_of(slot.unit, outage), call.called_at if call else self.now)
+        # The own offer, sent again, is no replacement offer.
+        return None if offer == own else holding, fits and close
+
+    def _unchanged(self, slot, flag, call):
+        """A flagged hour that repeats the offer in force. MW that it holds may now be another unit's."""
+        version = self.in_force(slot)
+        holding, within = self._weigh_hour(slot, version.offer, flag, call)
+        waits = any(slot == other for other, _ in self.pending())
+        changes_hands = holding and within and not waits and holding.by_lost_unit != self.holding(slot).by_lost_unit
+        where = window(slot.start, self.now)
+        return Verdict(version.offer, where, "unchanged", holding=holding if changes_hands else None, repeated=True)
+
     def _judge(self, slot, offer, body, call):
-        flag, where = body.get("replacement"), window(slot.start, self.now)
+        flag = body.get("replacement")
+        where = window(slot.start, self.now)
+        until = flag and max(flag["until"], call.until if call else self.now)
+        flagged = bool(flag) and slot.unit == flag["resource_id"] and slot.start < until
         if offer == self.in_force(slot).offer:
-            return Verdict(offer, where, "unchanged")
+            return (
+                self._unchanged(slot, flag, call)
+                if flagged and where != "closed"
+                else Verdict(offer, where, "unchanged")
+            )
         if where == "closed":
             return Verdict(offer, where, "rejected", "gate_closed")
+        if flagged:
+            holding, within = self._weigh_hour(slot, offer, flag, call)
+            if where == "open":
+                return Verdict(offer, where, "accepted", holding=holding if within else None)
+            if not call:
+                return Verdict(offer, where, PENDING, "replacement_deadline_passed", holding=holding)
+            if within:
+                return Verdict(offer, where, "accepted", covered=True, holding=holding)
+            return Verdict(offer, where, PENDING, "exceeds_replacement_limit", holding=holding)
         if where == "open":
             return Verdict(offer, where, "accepted")
-        if (
-            flag
-            and slot.unit == flag["resource_id"]
-            and slot.start < max(flag["until"], call.until if call else self.now)
-        ):
-            if not call:
-                return Verdict(offer, where, PENDING, "replacement_deadline_passed")
-            claims = call.mw + sum(c.mw for c in self.live_on(slot.unit) if c is not call and slot.start < c.until)
-            old, current = self.in_force(slot, uncovered=True).offer, self.in_force(slot).offer
-            if basics.within_limit(old, current, offer, slot.product, claims):
-                return Verdict(offer, where, "accepted", covered=True)
-            return Verdict(offer, where, PENDING, "exceeds_replacement_limit")
         if flag or "reason" in body:
             return Verdict(offer, where, PENDING, "mandatory_window")
         return Verdict(offer, where, "rejected", "reason_required")
@@ -147,20 +186,26 @@ class Market(ControlRoom):
             if slot in submission.hours and submission.hours[slot].status in ("accepted", PENDING):
                 waiting.status, waiting.code = "superseded", None
         for slot, hour in sorted(submission.hours.items()):
-            if hour.status == "accepted":
+            if hour.status == "accepted" or (hour.repeated and hour.holding):
                 self._enter(submission, slot)
+            elif hour.repeated:
+                self._count_as_revised(submission, slot)
         self.submissions.append(submission)
         return submission
 
     def _enter(self, submission, slot):
-        hour, call = submission.hours[slot], submission.call
-        self.versions[slot].append(Version(hour.offer, submission, self.now, hour.covered))
+        hour = submission.hours[slot]
+        self.versions[slot].append(Version(hour.offer, submission, self.now, hour.holding))
         for claim in self.live_on(slot.unit) if hour.covered else ():
             claim.used |= slot.start < claim.until
+        self._count_as_revised(submission, slot)
+
+    def _count_as_revised(self, submission, slot):
+        call = submission.call
         if call and call.withdrawn_at == NEVER and slot.unit == call.unit and slot.start < call.until:
             call.effective_hour = min(call.effective_hour or NEVER, slot.start)
             if slot.product == "energy" and not call.revised_at:
-                call.revised_at, call.first_curve = self.now, hour.offer.steps
+                call.revised_at, call.first_curve = self.now, submission.hours[slot].offer.steps
 
     def end_pending(self, submission, status, hour_ending=None):
         named = [

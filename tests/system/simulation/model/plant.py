@@ -1,9 +1,22 @@
 """Units, the operator's feed and outages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from math import inf
+from typing import NamedTuple
 
 from tests.system.simulation.model.basics import HOUR, INTERVAL, MINUTE, NEVER, Refused, broken
+
+
+class Slice(NamedTuple):
+    """Lost output, and the report that first lost it."""
+
+    low: object
+    high: object
+    report: object
+
+    def between(self, low, high):
+        return max(0, min(self.high, high) - max(self.low, low))
 
 
 @dataclass(eq=False)
@@ -15,11 +28,16 @@ class Outage:
     expected_end: datetime | None
     reported_at: datetime
     end: datetime | None = None
+    # What was available when it was reported, before any easing.
+    reported_mw: object = 0
     left_by_earlier: tuple = ()
     # The first claim fixes the dispatch. Until then it follows the feed.
     claimed_dispatch: object = None
-    # How high its slice reaches since a milder report ended or eased.
-    taken_over: object = 0
+    # The slices of milder reports that have ended or eased.
+    taken_over: tuple = ()
+    # What the unit was making for others when it went out: MW by lost unit, from this level up.
+    was_covering: dict = field(default_factory=dict)
+    covering_from: object = 0
     id: str | None = None
 
     @property
@@ -67,6 +85,9 @@ class Plant:
         cuts = [o.available for o in self.outages_of(unit) if o.applies(self.now)]
         return min([self.units[unit]["capacity_mw"], *cuts])
 
+    def is_cut(self, unit):
+        return any(outage.applies(self.now) for outage in self.outages_of(unit))
+
     def open_reports(self, unit):
         return [outage for outage in self.outages_of(unit) if outage.kind != "planned" and outage.applies(self.now)]
 
@@ -75,9 +96,9 @@ class Plant:
         running = [
             start
             for start, (_, _, actual) in self.schedules.get(outage.unit, {}).items()
-            if outage.start <= start and start + INTERVAL <= outage.reported_at and actual > outage.available
+            if outage.start <= start and start + INTERVAL <= outage.reported_at and actual > outage.reported_mw
         ]
-        return max(running) if len(running) >= 2 else None
+        return max(running) if len(running) >= 2 and outage.kind != "planned" else None
 
     def dispatch_of(self, outage):
         if outage.claimed_dispatch is not None:
@@ -87,17 +108,19 @@ class Plant:
             return min(at_the_start, self.schedules[outage.unit][later][1])
         return at_the_start
 
-    def top(self, outage):
-        """Its lost slice runs from what is available up to this."""
-        return max(min([self.dispatch_of(outage), *outage.left_by_earlier]), outage.taken_over)
+    def slices(self, outage):
+        top = min([self.dispatch_of(outage), *outage.left_by_earlier])
+        slices = [Slice(0, top, outage), *outage.taken_over]
+        return [each._replace(low=max(each.low, outage.available)) for each in slices]
 
     def lost(self, outage):
-        return max(0, self.top(outage) - outage.available)
+        return sum(max(0, each.high - each.low) for each in self.slices(outage))
 
     def report(self, participant, body):
         unit = body["resource_id"]
         start = body.get("started_at", self.now)
         outage = Outage(unit, body["kind"], start, body.get("available_mw", 0), body.get("expected_end"), self.now)
+        outage.reported_mw = outage.available
         if not self.owns(participant, unit):
             raise Refused(422, "unknown_resource")
         self._check_times(outage)
@@ -135,8 +158,8 @@ class Plant:
         deeper = [other for other in self.open_reports(outage.unit) if other.available < outage.available]
         if deeper and outage.kind != "planned":
             heir = max(deeper, key=lambda other: other.available)
-            reach = self.top(outage) if amended.end else min(self.top(outage), amended.available)
-            heir.taken_over = max(heir.taken_over, reach)
+            regained = inf if amended.end else amended.available
+            heir.taken_over += tuple(each._replace(high=min(each.high, regained)) for each in self.slices(outage))
 
     def _check_times(self, outage):
         if faults := broken(

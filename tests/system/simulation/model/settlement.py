@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import floor as whole
 
 from tests.system.simulation.model.basics import HOUR, INTERVAL, floor
-from tests.system.simulation.model.market import Slot
+from tests.system.simulation.model.book import Slot
 
 
 def cents(amount):
