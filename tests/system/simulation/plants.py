@@ -32,7 +32,7 @@ PLANTS = {
     "release_ignored": ("rules.constraints", "planned_end", ", call.released_at]", "]"),
     "actual_output_ignored": ("rules.cmsc", "credit", "max(dispatch, actual), 2", "dispatch, 2"),
     "cap_ignored": ("rules.settlement", "Ledger.line", "min(cmsc, cap.amount)", "cmsc"),
-    "cap_an_interval_late": ("rules.running_constraints", "XX", " - INTERVAL", ""),
+    "cap_an_interval_late": ("rules.running_constraints", "RunningConstraints._looks_back_to", " - INTERVAL", ""),
     "nothing_superseded": ("decisions.verdict", "Judgement.take", "if waiting:", "if False:"),
     "loss_follows_late_corrections": ("store.outages", "fix_dispatch", "await db.execute", "return\n    "),
     "key_forgotten": ("store.idempotency", "lock_and_recall", "if row is None", "if True"),

@@ -50,7 +50,7 @@ def as_json(answer):
 
 
 def test_all_that_the_release_stored_is_found(upgraded):
-    server, recorded, now = upgraded
+    _, recorded, now = upgraded
     assert len(recorded) > 80
     for question in recorded:
         found = as_json(now[question])

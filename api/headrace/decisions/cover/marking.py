@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from headrace.rules.clock import Hour, Window, window
-from headrace.rules.cover.limit import Flag, Limit, measure, withdrawal_mark
+from headrace.rules.cover.limit import Flag, Measurement, measure, withdrawal_mark
 from headrace.rules.cover.marks import EMPTY_HOUR, Mark
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer
@@ -14,7 +14,7 @@ class Marking(NamedTuple):
     """The hour's mark, or None for an own offer; and, if the flag reaches it, how it stands against the limit."""
 
     mark: Mark | None
-    limit: Limit | None
+    limit: Measurement | None
 
 
 def mark_hour(site: Site, slot: Slot, offer: Offer, flag: Flag | None, withdrawing_id: str | None) -> Marking:

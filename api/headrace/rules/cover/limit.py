@@ -42,7 +42,7 @@ class Flag(Struct, frozen=True, kw_only=True):
         return [self.outage.resource_id, *carried] if self.outage.own_lost_mw or not carried else carried
 
 
-class Limit(Struct, frozen=True):
+class Measurement(Struct, frozen=True):
     """A flagged hour, measured: the mark that it would bear, and why it is past the limit, if it is."""
 
     mark: Mark
@@ -51,7 +51,7 @@ class Limit(Struct, frozen=True):
     stays_cover: bool
 
 
-def measure(site: Site, flag: Flag, slot: Slot, offer: Offer) -> Limit:
+def measure(site: Site, flag: Flag, slot: Slot, offer: Offer) -> Measurement:
     """`site` has the flag's call in it already."""
     hour = site.hour(slot.resource_id, slot.starts_at, slot.product)
     counts = {lost_id: Count() for lost_id in flag.lost_ids} | count_cover(site, slot.starts_at, slot.product)
@@ -71,7 +71,7 @@ def measure(site: Site, flag: Flag, slot: Slot, offer: Offer) -> Limit:
     gives_back = sum(held.values(), ZERO) < sum((share.moved_mw for share in before.values()), ZERO)
     within_kept = all(mw <= before[lost_id].kept_mw for lost_id, mw in held.items())
     stays_cover = not (past_own and past_curve) and (not past_slice or (gives_back and within_kept))
-    return Limit(mark, " ".join(filter(None, (past_curve, past_slice))) or None, stays_cover)
+    return Measurement(mark, " ".join(filter(None, (past_curve, past_slice))) or None, stays_cover)
 
 
 def _allowances(site: Site, flag: Flag, slot: Slot, counts: dict[str, Count]) -> dict[str, Decimal]:

@@ -76,7 +76,7 @@ class Cover(Book):
         return max(0, self.unit_loss(lost_unit, slot.start) - self.moved_by_others(lost_unit, slot))
 
     def held_in(self, sister, lost_unit, start):
-        """The energy that a sister holds for a lost unit in one hour, as far as it is lost. Earlier calls come first."""
+        """The energy that a sister holds for a unit in one hour, as far as it is lost. Earlier calls come first."""
         lasting = [o for o in self.open_reports(lost_unit) if not self.now < (o.expected_end or NEVER) <= start]
         left = sum(self.own_loss(outage, start) for outage in lasting)
         slots = [Slot(each, "energy", start) for each in self.sisters_of(lost_unit)]
