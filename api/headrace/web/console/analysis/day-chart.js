@@ -5,28 +5,32 @@ import { h } from "../core/dom.js";
 import { sum } from "../core/lists.js";
 import { HOURS_ENDING } from "../core/time.js";
 import { chart, gridlines, scale } from "../parts/axes.js";
+import { isPhone } from "../parts/layout.js";
 
-const WIDTH = 980;
 const LEFT = 62;
 const RIGHT = 4;
 const TOP = 18;
 const BOTTOM = 20;
-const SLOT = (WIDTH - LEFT - RIGHT) / 24;
 // As many as there are colours and line styles that can be told apart.
 const MOST_UNITS = 9;
 const MOST_ZONES = 4;
 const SPIKE_ABOVE = 300;
 
-const left = (hour) => LEFT + (hour - 1) * SLOT;
+// On a phone the whole day still fits, with every third hour named.
+const width = () => (isPhone() ? 380 : 980);
+const slot = () => (width() - LEFT - RIGHT) / 24;
+const left = (hour) => LEFT + (hour - 1) * slot();
+const isNamed = (hour) => !isPhone() || hour % 3 === 1;
 
 function hourAxis(height, marked) {
   return HOURS_ENDING.map((hour) => [
-    marked.includes(hour) && h("rect.marked", { x: left(hour), y: 0, width: SLOT, height }),
-    h(
-      "text.middle",
-      { x: left(hour) + SLOT / 2, y: height - 5, class: marked.includes(hour) && "flag" },
-      hour === 1 ? "HE1" : hour,
-    ),
+    marked.includes(hour) && h("rect.marked", { x: left(hour), y: 0, width: slot(), height }),
+    isNamed(hour) &&
+      h(
+        "text.middle",
+        { x: left(hour) + slot() / 2, y: height - 5, class: marked.includes(hour) && "flag" },
+        hour === 1 ? "HE1" : hour,
+      ),
   ]);
 }
 
@@ -52,17 +56,23 @@ export function outputChart(energy, marked, height = 190) {
   const bar = ([id, hourly], n, hour) => {
     const top = y(below(n + 1, hour));
     const bottom = y(below(n, hour));
-    const box = { class: `series-${n}`, x: left(hour) + 4, y: top, width: SLOT - 8, height: bottom - top };
+    const box = {
+      class: `series-${n}`,
+      x: left(hour) + slot() * 0.1,
+      y: top,
+      width: slot() * 0.8,
+      height: bottom - top,
+    };
     return hourly[hour - 1] > 0 && h("rect.bar", box, h("title", `${id}, HE${hour}: ${megawatts(hourly[hour - 1])}`));
   };
   return chart(
     "Scheduled MW by hour, stacked by unit. The table below has the figures.",
-    [WIDTH, height],
+    [width(), height],
     units.map(([id], n) => [`block series-${n}`, id]),
     hourAxis(height, marked),
-    gridlines(y, LEFT, WIDTH - RIGHT, (tick) => (tick === y.ticks.at(-1) ? megawatts : figure)(tick)),
+    gridlines(y, LEFT, width() - RIGHT, (tick) => (tick === y.ticks.at(-1) ? megawatts : figure)(tick)),
     units.map((unit, n) => HOURS_ENDING.map((hour) => bar(unit, n, hour))),
-    marked.map((hour) => h("text.middle.flag", { x: left(hour) + SLOT / 2, y: 12 }, "▲")),
+    marked.map((hour) => h("text.middle.flag", { x: left(hour) + slot() / 2, y: 12 }, "▲")),
   );
 }
 
@@ -89,18 +99,18 @@ export function priceChart(zoneGroups, marked, height = 120) {
       .sort((a, b) => Math.abs(b) - Math.abs(a))[0];
   const spikeLabel = (hour) => {
     const price = spikeIn(hour);
-    const place = { x: left(hour) + SLOT / 2, y: level(price ?? 0) - 4 };
+    const place = { x: left(hour) + slot() / 2, y: level(price ?? 0) - 4 };
     return price && price !== spikeIn(hour - 1) && h("text.middle.spike", place, shortDollars(Math.round(price)));
   };
   return chart(
     "Energy prices by hour. The table below has the figures.",
-    [WIDTH, height],
+    [width(), height],
     [
       ...lines.map(({ name }, n) => [`line-${n}`, `Price: ${name}`]),
       zoneGroups.length > lines.length && ["none", "The other zones are in the table"],
     ],
     hourAxis(height, marked),
-    gridlines(y, LEFT, WIDTH - RIGHT, shortDollars),
+    gridlines(y, LEFT, width() - RIGHT, shortDollars),
     lines.map(({ prices }, n) => h("path.price", { class: `line-${n}`, d: path(prices) })),
     HOURS_ENDING.map(spikeLabel),
   );

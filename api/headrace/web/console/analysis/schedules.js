@@ -6,7 +6,7 @@ import { h } from "../core/dom.js";
 import { cachingLast } from "../core/lists.js";
 import { dayName } from "../core/time.js";
 import { segments } from "../parts/fields.js";
-import { browser, choice, empty, notice, panel, quoted, waiting } from "../parts/layout.js";
+import { browser, choice, empty, isPhone, notice, panel, quoted, waiting } from "../parts/layout.js";
 import { statusName, statusTag } from "../parts/status.js";
 import { faultList, warningsNotice } from "../parts/verdict.js";
 import { isForecast, passDetail } from "./pass.js";
@@ -29,7 +29,7 @@ export function schedulesPage() {
       description && h("p.quiet", quoted(description)),
       status === "failed" && notice("bad", "The run failed", faultList(errors)),
       ["queued", "running"].includes(status) && waiting(status === "queued" ? "Waiting for the solver…" : "Solving…"),
-      result ? cachedPass(result[pass]) : warningsNotice(warnings),
+      result ? cachedPass(result[pass], isPhone()) : warningsNotice(warnings),
     );
   }
 

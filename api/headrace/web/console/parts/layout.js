@@ -6,6 +6,10 @@ import { MINUTE, duration, millis } from "../core/time.js";
 import { icon } from "./status.js";
 
 const TEXT_COLUMNS_FOR_CARDS = 3;
+// As in styles/narrow.css.
+const PHONE_WIDTH = 700;
+
+export const isPhone = () => innerWidth < PHONE_WIDTH;
 
 /** `aside` stands beside the title. `above` and `footer` stay in view while the content scrolls. */
 export function panel(title, { aside, above, footer, ...attributes }, ...content) {

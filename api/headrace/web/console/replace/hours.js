@@ -5,7 +5,7 @@ import { today } from "../core/clock.js";
 import { h } from "../core/dom.js";
 import { distinct, sum } from "../core/lists.js";
 import { hourRanges, hourSpan, shortDay } from "../core/time.js";
-import { unseen } from "../parts/layout.js";
+import { isPhone, unseen } from "../parts/layout.js";
 import { icon, statusName } from "../parts/status.js";
 
 // Less than the tenth of a MW in which offers are made: the noise of a subtraction.
@@ -13,7 +13,6 @@ const NOISE = 0.001;
 const BAR_HEIGHT = 84;
 const ROOM_FOR_A_LABEL = 15;
 const SISTER_SHADES = 3;
-const PHONE_WIDTH = 700;
 const MOST_COLUMNS = { phone: 5, desk: 14 };
 
 const beyondNoise = (mw) => (mw > NOISE ? mw : 0);
@@ -23,7 +22,7 @@ export const excessMw = (hour) => beyondNoise(hour.moved_mw - hour.lost_mw);
 
 /** One for each hour, or where they would not fit, for each run of like hours. Each is an hour with its `span`. */
 function columnsOf(hours) {
-  const fits = hours.length <= MOST_COLUMNS[innerWidth < PHONE_WIDTH ? "phone" : "desk"];
+  const fits = hours.length <= MOST_COLUMNS[isPhone() ? "phone" : "desk"];
   const likeness = ({ hour_ending, span, ...rest }) => JSON.stringify(rest);
   const columns = [];
   for (const hour of hours) {

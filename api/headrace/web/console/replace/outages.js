@@ -36,6 +36,7 @@ async function outagesToList() {
   return [...forced.filter((outage) => !isFinished(outage)), ...forced.filter(isFinished).slice(0, FINISHED_SHOWN)];
 }
 
+/** The address names the outage to follow, or is "new", to show the form first. */
 export function replacePage() {
   const report = tripForm((outage) => {
     location.hash = `#/replace/${outage.id}`;
@@ -45,7 +46,7 @@ export function replacePage() {
 
   async function load(named, { queue }) {
     const [facilities, outages] = await Promise.all([everything("/v1/facilities"), outagesToList()]);
-    const id = named || outages.find((outage) => !isFinished(outage))?.id;
+    const id = named === "new" ? null : named || outages.find((outage) => !isFinished(outage))?.id;
     const life = id && (await lifeOf(id).load(queue));
     return { facilities, outages, life, id, chosen: life?.outage };
   }
@@ -55,11 +56,12 @@ export function replacePage() {
     const list = panel("Outages", { class: "flush" }, outages.length ? h("ul.choices", choices) : h("p.none", "None."));
     const advice =
       "When a unit trips, it is reported here. You then see what is lost, hour by hour, and the steps that cover it.";
+    const prompt = outages.every(isFinished) ? "No unit is forced out" : "Report a trip, or choose an outage";
     return h(
       "div.split.replace",
       { class: life && "following" },
       isTrader() ? h("div.column", report(facilities), list) : list,
-      life ? lifeOf(id).render(life) : panel("Cover", {}, empty("No unit is forced out", advice)),
+      life ? lifeOf(id).render(life) : panel("Cover", {}, empty(prompt, advice)),
     );
   }
 

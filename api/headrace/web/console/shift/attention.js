@@ -91,7 +91,7 @@ export function attentionPage() {
       );
     };
     const aside = [
-      isTrader() && h("a.button", { href: "#/replace" }, "Report a trip"),
+      isTrader() && h("a.button", { href: "#/replace/new" }, "Report a trip"),
       h("a.button", { href: "#/activity" }, "What has happened"),
       notifyButton(),
     ];
