@@ -1,4 +1,4 @@
-"""Attention and a month's settlements, as the fleet and the history grow. docs/speed.md has the method."""
+"""Attention and a month's settlements, as the fleet and the history grow. docs/desk.md has the method."""
 
 import argparse
 import datetime as dt

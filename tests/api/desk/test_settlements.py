@@ -95,6 +95,30 @@ def test_the_months_add_up_to_their_statements(month_end):
     ]
 
 
+def test_augusts_cap_rests_on_what_july_really_paid(start_server):
+    """G2 covers G1 until midnight, and then trips itself. It had earned $331.25 an interval, but was paid $10.42."""
+    market = start_server(now=at("06:00", JULY_31))
+    register_fleet(market)
+    prices = {"RAPIDS.G1": 20, "RAPIDS.G2": 75, "RAPIDS.G4": 75}
+    for date, hour_ending in ((JULY_31, 24), (AUGUST_1, 1)):
+        submit(market.desk, *(offer(unit, [hour_ending], (price, 100), date=date) for unit, price in prices.items()))
+    midnight = at("00:00", AUGUST_1)
+    constrain(market, market.desk, "RAPIDS.G1", "RAPIDS.G2", at("23:50", JULY_31), midnight)
+    market.set_clock(midnight)
+    for time in ("23:50", "23:55"):
+        feed(market, at(time, JULY_31), 22, {"RAPIDS.G2": (0, 75), "RAPIDS.G4": 0})
+    until = at("00:05", AUGUST_1)
+    outage = trip(market.desk, "RAPIDS.G2", expected_end=until)
+    call = market.desk.post("/v1/replacements", {"outage_id": outage["id"], "resource_id": "RAPIDS.G4", "until": until})
+    market.operator.post(f"/v1/replacements/{call['id']}/decision", {"decision": "approve"})
+    market.set_clock(until)
+    feed(market, midnight, 22, {"RAPIDS.G4": (0, 75)})
+
+    august = money(market.desk.get("/v1/settlements", **AUGUST_FIRST)["totals"])
+    assert august == dollars("331.25", "10.42", "320.83")
+    assert august == money(market.desk.get(f"/v1/replacements/{call['id']}/settlement")["totals"])
+
+
 def test_an_incomplete_statement_is_named_and_never_summed(month_end):
     answer = month_end.desk.get("/v1/settlements", **BOTH_MONTHS)
     assert (answer["status"], answer["incomplete"]) == ("incomplete", [month_end.unfed])
