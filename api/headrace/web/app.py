@@ -2,7 +2,7 @@
 
 A request passes, in order: `middleware` (its id and its log line), `auth.middleware` (its token and the rate limit),
 the handler's `guards` (its role), `inputs` (its body, arrival stamp, path and query), and a handler in `controllers`.
-Whatever is raised on the way is answered by `problems`.
+Whatever is raised on the way is answered by `errors`. `shortcut` takes the two busiest routes through the same steps.
 """
 
 from functools import cache
@@ -14,9 +14,9 @@ from litestar.types import BeforeRequestHookHandler
 
 from headrace.web.auth.middleware import BearerAuthentication
 from headrace.web.controllers import all_controllers
+from headrace.web.errors import answer_error
 from headrace.web.inputs import provide_params, read_inputs
 from headrace.web.lifespan import open_services
-from headrace.web.middleware import answer_error
 from headrace.web.request import MarketRequest
 from headrace.web.responses import ExactResponse
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Awaitable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
-from typing import cast
 
 from litestar.types import Scope
 
@@ -34,7 +33,8 @@ class RequestContext:
 
     @staticmethod
     def of(scope: Scope) -> "RequestContext":
-        return cast(RequestContext, scope["state"][_STATE_KEY])
+        context: RequestContext = scope["state"][_STATE_KEY]
+        return context
 
     def identify(self) -> Awaitable[Identity]:
         """Checks the token as of now."""

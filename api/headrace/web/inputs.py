@@ -10,6 +10,7 @@ Litestar copies the handler for each guard, and checks each argument again. Toge
 poll, so the two busiest routes give `role_guard=` and `query_type=` instead, and read `request.decoded_query`.
 """
 
+import re
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any, NamedTuple, cast
@@ -34,6 +35,8 @@ from headrace.wire.decoding import convert
 
 # Generated Java clients send null for a body that they leave out.
 _LEFT_OUT = (b"", b"null")
+# Every id that the server makes, which need no closer look.
+_ID = re.compile("[0-9a-f-]{36}")
 
 
 class DeclaredInputs(NamedTuple):
@@ -78,7 +81,7 @@ async def read_inputs(request: MarketRequest) -> Response[None] | None:
     if method != "GET":
         request.body_type = request.header(b"content-type")
         request.raw_body = await receive_body(request)
-    arrived = cast(datetime | None, request.scope.get(ARRIVED)) or datetime.now(UTC)
+    arrived = cast("datetime | None", request.scope.get(ARRIVED)) or datetime.now(UTC)
     now = await request.market.time_at(arrived)
     if request.raw_body:
         await unpack(request)
@@ -112,6 +115,8 @@ async def _wait_behind_own_large_bodies(request: MarketRequest) -> None:
 
 
 def _check_id(text: str, method: str) -> None:
+    if _ID.fullmatch(text):
+        return
     try:
         convert(text, Id)
     except Refused:

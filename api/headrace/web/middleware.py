@@ -1,17 +1,16 @@
-"""What every request gets, routed or not: an id, the standard headers, a count, a log line and a problem document."""
+"""What every request gets, routed or not: an id, the standard headers, a count and a log line."""
 
 import time
-from typing import Any, cast
+from typing import cast
 
-from litestar import Litestar, Request, Response
+from litestar import Litestar
 from litestar.enums import ScopeType
 from litestar.types import HTTPScope, Message, Receive, Scope, Send
 
 from headrace.web.context import RequestContext
-from headrace.web.problems import problem_for
-from headrace.web.responses import respond
 from headrace.web.server import logs
 from headrace.web.server.metrics import UNROUTED
+from headrace.web.shortcut import Shortcut
 
 
 class RequestMiddleware:
@@ -19,6 +18,7 @@ class RequestMiddleware:
 
     def __init__(self, app: Litestar) -> None:
         self._app = app
+        self._route = Shortcut(app)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != ScopeType.HTTP:
@@ -39,16 +39,9 @@ class RequestMiddleware:
             await send(message)
 
         try:
-            await self._app(scope, receive, send_and_record)
+            await self._route(scope, receive, send_and_record)
         finally:
             await context.release()
-
-
-def answer_error(request: Request[Any, Any, Any], error: Exception) -> Response[Any]:
-    """The application's one exception handler."""
-    problem = problem_for(error)
-    RequestContext.of(request.scope).error_code = problem.code
-    return respond(problem.answer, problem.headers)
 
 
 def _ending_with_headers(send: Send) -> Send:

@@ -31,19 +31,24 @@ class ReadyResponse(Response[Any]):
     Litestar's general response builds an encoder and searches its headers, which costs a tenth of a poll.
     """
 
+    status_code: int
+
     def __init__(self, status: int, body: bytes, headers: dict[str, str]) -> None:
-        super().__init__(body, status_code=status)
+        self.status_code = status
+        self.content = body
         self.headers = headers
+        self.cookies = []
 
     def to_asgi_response(self, *_: Any, **__: Any) -> ASGIResponse:
-        return cast(ASGIResponse, self._send)
+        return cast(ASGIResponse, self.send)
 
-    async def _send(self, scope: Scope, receive: Receive, send: Send) -> None:
+    async def send(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = [(name.encode(), value.encode("latin-1")) for name, value in self.headers.items()]
         if self.status_code != 304:
             headers.append((b"content-length", b"%d" % len(self.content)))
-        headers += [cookie.to_encoded_header() for cookie in self.cookies]
-        await send({"type": "http.response.start", "status": cast(int, self.status_code), "headers": headers})
+        for cookie in self.cookies:
+            headers.append(cookie.to_encoded_header())
+        await send({"type": "http.response.start", "status": self.status_code, "headers": headers})
         await send({"type": "http.response.body", "body": self.content, "more_body": False})
 
 

@@ -8,6 +8,7 @@ from litestar.connection import ASGIConnection
 from litestar.middleware import AbstractAuthenticationMiddleware, AuthenticationResult
 
 from headrace.web.context import RequestContext
+from headrace.wire.market import Identity
 
 
 class BearerAuthentication(AbstractAuthenticationMiddleware):
@@ -15,12 +16,17 @@ class BearerAuthentication(AbstractAuthenticationMiddleware):
         context = RequestContext.of(connection.scope)
         if connection.route_handler.opt.get("token_as_password"):
             _take_password_as_token(context)
-        caller = await context.identify()
-        context.caller = caller
-        # No participant's id holds a space, so none can be taken for an operator.
-        context.account = caller.participant_id or f"operator {caller.subject}"
-        await context.services.rate_limit.admit(context.account)
-        return AuthenticationResult(user=caller, auth=None)
+        return AuthenticationResult(user=await admit(context), auth=None)
+
+
+async def admit(context: RequestContext) -> Identity:
+    """Checks the token, and counts the request against its owner's rate limit."""
+    caller = await context.identify()
+    context.caller = caller
+    # No participant's id holds a space, so none can be taken for an operator.
+    context.account = caller.participant_id or f"operator {caller.subject}"
+    await context.services.rate_limit.admit(context.account)
+    return caller
 
 
 def _take_password_as_token(context: RequestContext) -> None:

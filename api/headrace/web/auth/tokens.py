@@ -14,7 +14,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from headrace.wire.market import Identity
 
-ISSUER = AUDIENCE = "headrace"
+ISSUER = "headrace"
+AUDIENCE = "headrace"
 ALGORITHM = "EdDSA"
 
 

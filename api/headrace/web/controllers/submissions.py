@@ -35,8 +35,9 @@ class SubmissionController(Controller):
     path = "/v1/submissions"
     tags = ("submissions",)
 
-    # Submitting and polling are the busiest routes. `inputs` says why they are declared differently.
+    # Submitting and polling are the busiest routes. `inputs` and `shortcut` say why they are declared differently.
     @post(
+        shortcut=True,
         role_guard=traders_only,
         query_type=SubmitQuery,
         docs=RouteDocs(
@@ -72,7 +73,7 @@ class SubmissionController(Controller):
         async with request.reading() as work:
             return await statuses.page(work, params)
 
-    @get("/{id:str}", query_type=WaitQuery, docs=RouteDocs({200: "Its status now."}, polled=True))
+    @get("/{id:str}", shortcut=True, query_type=WaitQuery, docs=RouteDocs({200: "Its status now."}, polled=True))
     async def get_submission(self, request: MarketRequest) -> Response[Submission]:
         """Poll a submission.
 

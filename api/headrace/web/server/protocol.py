@@ -154,7 +154,7 @@ class StampingProtocol(HttpToolsProtocol):
         self._body_to_come = False
         waited = self._waited_ms() if self.scope.get("method") != "GET" else 0
         arrived = datetime.now(UTC)
-        cast(dict[str, Any], self.scope)[ARRIVED] = arrived - timedelta(milliseconds=waited) if waited else arrived
+        cast("dict[str, Any]", self.scope)[ARRIVED] = arrived - timedelta(milliseconds=waited) if waited else arrived
         super().on_message_complete()
 
     def _waited_ms(self) -> int:
