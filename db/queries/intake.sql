@@ -11,12 +11,13 @@ select
                      (select json_agg(later)::text from (
                           select stamped_at, slots from restatements
                           where resource_id = r.id and stamped_at > $9) later))
-          from unnest($1::text[], $2::text[]) with ordinality wanted (participant_id, resource_id, n),
+          from unnest($1::text::text[], $2::text::text[]) with ordinality wanted (participant_id, resource_id, n),
                lateral (select * from resources
                         where id = wanted.resource_id and participant_id = wanted.participant_id and not retired
                         limit 1) r),
-    array(select row(wanted.n, t.terms::text, t.standing, greatest(t.stamped_at, p.stamped_at), p.submission_id::text)
-          from unnest($3::text[], $4::text[], $5::text[], $6::timestamptz[])
+    array(select row(wanted.n, t.terms::text, t.standing is true, nullif(greatest(t.stamped_at, p.stamped_at, $9), $9),
+                     p.submission_id::text)
+          from unnest($3::text::text[], $4::text::text[], $5::text::text[], $6::text::timestamptz[])
                    with ordinality wanted (participant_id, resource_id, product, starts_at, n)
                left join lateral terms_in_force(wanted.participant_id, wanted.resource_id, wanted.product,
                                                 wanted.starts_at, 'infinity', true) t on true
@@ -26,21 +27,25 @@ select
                                   limit 1) p on true
           where t.terms is not null or p.submission_id is not null),
     array(select wanted.n
-          from unnest($7::text[], $8::text[]) with ordinality wanted (owner, key, n),
+          from unnest($7::text::text[], $8::text::text[]) with ordinality wanted (owner, key, n),
                lateral (select from idempotency_keys where owner = wanted.owner and key = wanted.key limit 1) used);
 
 -- name: write
 -- Stores each submission whose read still holds, and returns the ids of those. It waits for no other writer: a
 -- submission whose unit or key is busy is left out, to be tried again.
 with sent as (
-    select * from unnest($1::text[], $2::text[], $3::timestamptz[], $4::text[], $5::bytea[], $6::bytea[], $7::text[],
-                         $8::text[], $9::text[], $10::text[], $11::text[], $12::json[], $13::timestamptz[],
-                         $14::text[], $15::text[], $16::bytea[], $17::integer[], $18::text[], $19::bytea[])
-        with ordinality s (id, participant_id, received_at, content_type, original, verdict, status,
-                           resource_ids, dates, replacement_id, actor, event, deadline,
-                           key_owner, key, fingerprint, answer_status, location, answer, n)
+    select * from unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[], $4::text::text[],
+                         $5::text::text[], $6::text::text[], $7::text::text[], $8::text::text[],
+                         $9::text::text[], $10::text::text[], $11::text::json[], $12::text::timestamptz[],
+                         $13::text::text[], $14::text::text[], $15::text::integer[], $16::text::text[],
+                         $17::bytea[], $18::bytea[], $19::bytea[], $20::bytea[])
+        with ordinality s (id, participant_id, received_at, content_type,
+                           status, resource_ids, dates, replacement_id,
+                           reference, actor, event, deadline,
+                           key_owner, key, answer_status, location,
+                           original, verdict, fingerprint, answer, n)
 ), was_read as (
-    select * from unnest($20::text[], $21::text[], $22::bigint[], $31::json[])
+    select * from unnest($21::text::text[], $22::text::text[], $23::text::bigint[], $24::text::json[])
         r (submission_id, resource_id, revision, restated_slots)
 ), held as materialized (
     select r.* from was_read, lateral (select id, revision from resources where id = was_read.resource_id
@@ -62,20 +67,21 @@ with sent as (
     where id = any(array(select resource_id from was_read where submission_id in (select id from stored)))
 ), originals as (
     insert into submissions (id, participant_id, received_at, rulebook_id, content_type, original, verdict, waited)
-    select id, participant_id, received_at, $30::text, content_type, original, verdict, status = 'pending_approval'
+    select id, participant_id, received_at, $32::text, content_type, original, verdict, status = 'pending_approval'
     from stored
 ), listed as (
     insert into submission_listing (id, participant_id, status, updated_at, resource_ids, dates, replacement_id,
                                     reference)
     select id, participant_id, status, received_at, string_to_array(resource_ids, ' '), string_to_array(dates, ' '),
-           replacement_id, ($32::text[])[n]
+           replacement_id, reference
     from stored
 ), versions as (
     insert into offer_versions (resource_id, starts_at, product, revision, participant_id, submission_id, stamped_at,
                                 accepted_at, covered, terms)
     select v.resource_id, v.starts_at, v.product, v.revision, s.participant_id, s.id, s.received_at, s.received_at,
-           v.covered, v.terms
-    from unnest($23::text[], $24::text[], $25::text[], $26::timestamptz[], $27::bigint[], $28::boolean[], $29::json[])
+           v.covered, v.terms::json
+    from unnest($25::text::text[], $26::text::text[], $27::text::text[], $28::text::timestamptz[],
+                $29::text::bigint[], $30::text::boolean[], string_to_array($31, E'\n'))
              v (submission_id, resource_id, product, starts_at, revision, covered, terms)
          join stored s on s.id = v.submission_id
 ), restated as (

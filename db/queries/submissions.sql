@@ -10,7 +10,7 @@ select wanted.n, s.verdict,
            from pending_hours where submission_id = s.id and shown_expired) end,
        s.waited and exists (select from pending_hours
                             where submission_id = s.id and closes_at <= wanted.now and not shown_expired)
-from unnest($1::text[], $2::text[], $3::timestamptz[]) with ordinality wanted (scope, id, now, n),
+from unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[]) with ordinality wanted (scope, id, now, n),
      lateral (select * from submissions
               where id = wanted.id and (wanted.scope = '*' or participant_id = wanted.scope) limit 1) s;
 

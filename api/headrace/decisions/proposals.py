@@ -13,7 +13,7 @@ from headrace.rules.clock import DAY, HOURS_ENDING, Hour
 from headrace.rules.daily import DailyParameters
 from headrace.rules.faults import Fault
 from headrace.rules.forebays import Forebay, ForebayParameters
-from headrace.rules.hours import DAILY, FOREBAY, Slot, horizon_faults
+from headrace.rules.hours import DAILY, FOREBAY, Slot, horizon, horizon_faults
 from headrace.rules.hydro import hourly_faults
 from headrace.rules.offers import NO_OFFER, Offer, Product, StartUp, curve_faults, ramp_faults, steps
 from headrace.rules.registry import Resource, unknown_resource
@@ -111,10 +111,12 @@ def slots_to_read(request: SubmissionRequest) -> list[Slot]:
     hydro_days = {(day.resource_id, day.date) for day in request.daily}
     for offer in request.offers:
         id = offer.resource_id
-        product = offer.product.value
+        product = str(offer.product)
+        day_before = offer.date - DAY
         for hour_ending in offer.hours_ending:
             start = Hour.of(offer.date, hour_ending).starts_at
-            slots.update((Slot(id, product, start), Slot(id, product, start - DAY)))
+            slots.add(Slot(id, product, start))
+            slots.add(Slot(id, product, Hour.of(day_before, hour_ending).starts_at))
             if product != ENERGY:
                 slots.add(Slot(id, ENERGY, start))
         if offer.hourly_must_run_mw or offer.min_hourly_output_mw:
@@ -155,7 +157,8 @@ def _checked(terms: OfferTerms, snapshot: BookSnapshot, rulebook: Rulebook, at: 
         faults += hourly_faults(offer, terms.product, resource, at)
     capacity = resource.capacity_mw if resource else None
     faults += curve_faults(terms.curve, terms.product, capacity, rulebook, f"{at}/curve")
-    faults += ramp_faults(offer.ramp_rates, terms.product, offer.mw, rulebook, f"{at}/ramp_rates")
+    if offer.ramp_rates:
+        faults += ramp_faults(offer.ramp_rates, terms.product, offer.mw, rulebook, f"{at}/ramp_rates")
     if terms.loading_point_mw is not None:
         faults += _loading_point_faults(terms, resource, f"{at}/loading_point_mw")
     if has_lasting_fields(offer):
@@ -202,16 +205,18 @@ def _propose_hours(
     proposals: Proposals, request: SubmissionRequest, snapshot: BookSnapshot, now: datetime, rulebook: Rulebook
 ) -> None:
     faults = proposals.faults
+    last_date = horizon(now, rulebook)
     seen: set[Slot] = set()
     for index, terms in enumerate(request.offers):
         at = f"/offers/{index}"
         offer = _checked(terms, snapshot, rulebook, at, faults)
-        faults += horizon_faults(terms.date, now, rulebook, f"{at}/date")
+        if terms.date > last_date:
+            faults += horizon_faults(terms.date, now, rulebook, f"{at}/date")
         if terms.reason:
             faults += reason_faults(terms.reason, at)
         for place, hour_ending in enumerate(terms.hours_ending):
             hour = Hour.of(terms.date, hour_ending)
-            slot = Slot(terms.resource_id, terms.product.value, hour.starts_at)
+            slot = Slot(terms.resource_id, str(terms.product), hour.starts_at)
             if slot in seen:
                 detail = f"{terms.resource_id} {terms.product} for {hour} is given more than once."
                 faults.append(Fault("duplicate_hour", detail, f"{at}/hours_ending/{place}"))

@@ -1,12 +1,12 @@
 """Whether an hour looks mistyped, beside what the desk itself offered before."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from headrace.decisions.proposals import ProposedHour
 from headrace.decisions.snapshot import BookSnapshot
 from headrace.rules import warnings
-from headrace.rules.clock import DAY
+from headrace.rules.clock import DAY, Hour
 from headrace.rules.hours import Slot
 from headrace.rules.offers import NO_OFFER, Offer
 from headrace.rules.rulebook import Rulebook
@@ -22,12 +22,13 @@ class SlipCheck:
         lost_curves = snapshot.site.lost_curves.values() if snapshot.site else ()
         self._lost_prices = {pair.price for curve in lost_curves for pair in curve}
 
-    def signs(self, hour: ProposedHour) -> Iterator[tuple[str, str]]:
-        resource_id, product, starts_at = hour.slot
-        if hour.slot in self._following_own and self._has_no_new_price(hour):
-            return
-        day_before = self._own_offer(Slot(resource_id, product, starts_at - DAY))
-        yield from warnings.unusual(hour.offer, day_before, self._own_offer(hour.slot), self._rulebook)
+    def signs(self, proposed: ProposedHour) -> Iterable[tuple[str, str]]:
+        slot = proposed.slot
+        if slot in self._following_own and self._has_no_new_price(proposed):
+            return ()
+        day_before = Hour.of(proposed.hour.date - DAY, proposed.hour.hour_ending)
+        offered_then = self._own_offer(Slot(slot.resource_id, slot.product, day_before.starts_at))
+        return warnings.unusual(proposed.offer, offered_then, self._own_offer(slot), self._rulebook)
 
     def _has_no_new_price(self, hour: ProposedHour) -> bool:
         """True of every draft and step of the server's. A flagged offer typed by hand can still hold a slip."""

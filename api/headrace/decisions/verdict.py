@@ -190,7 +190,9 @@ def _hour_warnings(
     for each, result in zip(proposals.hours, judgement.hours, strict=True):
         if result.window is Window.CLOSED or result.status is HourStatus.REJECTED:
             continue
-        signs = [*slips.signs(each), *_signs(each, snapshot, changed, arrival)]
+        signs = list(slips.signs(each))
+        if snapshot.outages or each.slot.product != ENERGY:
+            signs += _signs(each, snapshot, changed, arrival)
         if result.status is HourStatus.UNCHANGED and snapshot.hours.get(each.slot, _EMPTY_HOUR).pending_id:
             signs.append(_STILL_WAITING)
         for sign in signs:

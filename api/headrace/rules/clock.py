@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 from enum import StrEnum
+from functools import lru_cache
 from itertools import groupby
-from typing import Self
 
 from msgspec import Struct
 
@@ -26,12 +26,14 @@ class Hour(Struct, frozen=True, order=True):
     hour_ending: int
     starts_at: datetime
 
-    @classmethod
-    def of(cls, date: dt.date, hour_ending: int) -> Self:
-        return cls(date, hour_ending, datetime(date.year, date.month, date.day, hour_ending - 1, tzinfo=MARKET_TIME))
+    # The same few days' hours are asked for again and again, and a shared instant is hashed only once.
+    @staticmethod
+    @lru_cache(4096)
+    def of(date: dt.date, hour_ending: int) -> "Hour":
+        return Hour(date, hour_ending, datetime(date.year, date.month, date.day, hour_ending - 1, tzinfo=MARKET_TIME))
 
     @classmethod
-    def containing(cls, instant: datetime) -> Self:
+    def containing(cls, instant: datetime) -> "Hour":
         local = market_time(instant)
         return cls.of(local.date(), local.hour + 1)
 

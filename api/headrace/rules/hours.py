@@ -75,8 +75,13 @@ _OPEN = Verdict(HourStatus.ACCEPTED, "Accepted in the open window.")
 _OVERTAKEN = Verdict(HourStatus.SUPERSEDED, "A version sent after this one was stored first.")
 
 
+def horizon(now: datetime, rulebook: Rulebook) -> dt.date:
+    """The last date that can be offered."""
+    return market_time(now).date() + dt.timedelta(days=rulebook.max_days_ahead)
+
+
 def horizon_faults(date: dt.date, now: datetime, rulebook: Rulebook, at: str) -> Iterator[Fault]:
-    last = market_time(now).date() + dt.timedelta(days=rulebook.max_days_ahead)
+    last = horizon(now, rulebook)
     if date > last:
         yield Fault("too_far_ahead", f"{date} is over {rulebook.max_days_ahead} days ahead. The last is {last}.", at)
 

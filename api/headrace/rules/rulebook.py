@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from functools import cache
 from typing import Annotated
 
 from msgspec import Meta, Struct, field
@@ -9,6 +10,12 @@ from msgspec import Meta, Struct, field
 Minutes = Annotated[int, Meta(ge=0, le=10_080)]
 Count = Annotated[int, Meta(ge=1, le=1000)]
 Positive = Annotated[Decimal, Meta(extra_json_schema={"exclusiveMinimum": 0})]
+
+
+@cache
+def _minutes(count: int) -> timedelta:
+    """Every hour of every submission asks for the same few."""
+    return timedelta(minutes=count)
 
 
 class Penalties(Struct, frozen=True, kw_only=True):
@@ -66,24 +73,24 @@ class Rulebook(Struct, frozen=True, kw_only=True):
 
     @property
     def mandatory_window(self) -> timedelta:
-        return timedelta(minutes=self.mandatory_window_minutes)
+        return _minutes(self.mandatory_window_minutes)
 
     @property
     def gate_closure(self) -> timedelta:
-        return timedelta(minutes=self.gate_closure_minutes)
+        return _minutes(self.gate_closure_minutes)
 
     @property
     def replacement_deadline(self) -> timedelta:
-        return timedelta(minutes=self.replacement_deadline_minutes)
+        return _minutes(self.replacement_deadline_minutes)
 
     @property
     def stale_dispatch(self) -> timedelta:
-        return timedelta(minutes=self.stale_dispatch_minutes)
+        return _minutes(self.stale_dispatch_minutes)
 
     @property
     def max_dispatch_age(self) -> timedelta:
-        return timedelta(minutes=self.max_dispatch_age_minutes)
+        return _minutes(self.max_dispatch_age_minutes)
 
     @property
     def clock_skew(self) -> timedelta:
-        return timedelta(minutes=self.clock_skew_minutes)
+        return _minutes(self.clock_skew_minutes)

@@ -18,22 +18,21 @@ def _far(now: Decimal, before: Decimal, least_change: Decimal, factor: Decimal) 
 def unusual(offer: Offer, day_before: Offer, overwritten: Offer, rulebook: Rulebook) -> Iterator[tuple[str, str]]:
     if not offer.curve:
         return
-    price = _far_price(offer, day_before, "the day before", rulebook)
-    if price := price or _far_price(offer, overwritten, "in the offer that it overwrites", rulebook):
-        yield "unusual_price", price
+    for other, where in ((day_before, "the day before"), (overwritten, "in the offer that it overwrites")):
+        if other.curve and (far_price := _far_price(offer, other, rulebook)):
+            yield "unusual_price", f"{far_price} {where}"
+            break
     # MW are not compared with the overwritten offer's, since cutting them is how a de-rate is offered.
     if day_before.curve and _far(offer.mw, day_before.mw, rulebook.unusual_mw_change, rulebook.unusual_change_factor):
         yield "unusual_quantity", f"{show(offer.mw)} MW are offered, against {show(day_before.mw)} MW the day before"
 
 
-def _far_price(offer: Offer, other: Offer, where: str, rulebook: Rulebook) -> str | None:
-    if not other.curve:
-        return None
+def _far_price(offer: Offer, other: Offer, rulebook: Rulebook) -> str | None:
     for end, name in ((-1, "highest"), (0, "lowest")):
         now = offer.curve[end].price
         before = other.curve[end].price
         if _far(now, before, rulebook.unusual_price_change, rulebook.unusual_change_factor):
-            return f"the {name} price is {show_price(now)}, against {show_price(before)} {where}"
+            return f"the {name} price is {show_price(now)}, against {show_price(before)}"
     return None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 import msgspec
 from msgspec import Struct
@@ -14,7 +15,7 @@ from headrace.rules.offers import NO_OFFER, Offer
 from headrace.rules.outages import Outage
 from headrace.store.database import Connection
 from headrace.store.idempotency import Key, StoredResponse
-from headrace.store.queries import columns, load
+from headrace.store.queries import array_literal, columns, literal_columns, load
 from headrace.store.registry import resource_from
 from headrace.store.terms import day_from, offer_from
 from headrace.wire.encoding import encode
@@ -61,38 +62,62 @@ class SubmissionWrite(Struct, kw_only=True):
 
 
 async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list[BookSnapshot]:
-    found = [BookSnapshot() for _ in group]
-    units = [(n, each.participant_id, id) for n, each in enumerate(group) for id in each.resource_ids]
-    slots = [(n, each.participant_id, *slot) for n, each in enumerate(group) for slot in each.slots]
-    keys = [(n, each.key.owner, each.key.text) for n, each in enumerate(group) if each.key]
+    """`now` is the group's earliest stamp. An entry has its own stamp only if that is later, since no other matters."""
+    snapshots = [BookSnapshot() for _ in group]
+    units = []
+    slots: list[Slot] = []
+    slot_owners: list[str] = []
+    keys = []
+    # Beside each thing asked for, the snapshot that it goes into.
+    unit_snapshots: list[BookSnapshot] = []
+    slot_snapshots: list[BookSnapshot] = []
+    key_snapshots = []
+    for wanted, snapshot in zip(group, snapshots, strict=True):
+        units += [(wanted.participant_id, id) for id in wanted.resource_ids]
+        unit_snapshots += [snapshot] * len(wanted.resource_ids)
+        slots += wanted.slots
+        slot_owners += [wanted.participant_id] * len(wanted.slots)
+        slot_snapshots += [snapshot] * len(wanted.slots)
+        if wanted.key:
+            keys.append((wanted.key.owner, wanted.key.text))
+            key_snapshots.append(snapshot)
     ((unit_rows, slot_rows, used_keys),) = await db.fetch(
-        SQL["read"], *columns(units, 3)[1:], *columns(slots, 5)[1:], *columns(keys, 3)[1:], now
+        SQL["read"],
+        *literal_columns(units, 2),
+        array_literal(slot_owners),
+        *literal_columns(slots, 3),
+        *literal_columns(keys, 2),
+        now,
     )
-    for place, revision, description, has_cover, outages, _ in unit_rows:
-        n, _, id = units[place - 1]
-        found[n].resources[id], found[n].revisions[id] = resource_from(description), revision
-        found[n].has_cover |= bool(has_cover)
+    _enter_slots(slot_rows, slots, slot_snapshots)
+    for place, revision, description, has_cover, outages, restatements in unit_rows:
+        snapshot = unit_snapshots[place - 1]
+        resource = resource_from(description)
+        snapshot.resources[resource.id] = resource
+        snapshot.revisions[resource.id] = revision
+        snapshot.has_cover |= bool(has_cover)
         if outages:
-            found[n].outages[id] = _outages_from(outages)
-    asked = [slot for each in group for slot in each.slots]
-    # Neighbouring hours mostly hold the same offer.
+            snapshot.outages[resource.id] = _outages_from(outages)
+        if restatements:
+            _apply_later_stamps(snapshot, _restatements_from(restatements))
+    for place in used_keys:
+        key_snapshots[place - 1].key_used = True
+    return snapshots
+
+
+def _enter_slots(rows: Sequence[tuple[Any, ...]], slots: Sequence[Slot], snapshots: Sequence[BookSnapshot]) -> None:
+    # Neighbouring hours often hold the same offer.
     offers: dict[str | None, Offer] = {None: NO_OFFER}
-    for place, terms, standing, stamped_at, pending_id in slot_rows:
-        n, slot = slots[place - 1][0], asked[place - 1]
+    for place, terms, standing, stamped_at, pending_id in rows:
+        slot = slots[place - 1]
+        snapshot = snapshots[place - 1]
         if slot.product == DAILY:
-            found[n].days[slot] = Entry(
-                day_from(slot, terms) if terms else NO_PARAMETERS, bool(standing), stamped_at, pending_id
-            )
+            parameters = day_from(slot, terms) if terms else NO_PARAMETERS
+            snapshot.days[slot] = Entry(parameters, standing, stamped_at, pending_id)
         else:
             if terms not in offers:
                 offers[terms] = offer_from(terms)
-            found[n].hours[slot] = Entry(offers[terms], bool(standing), stamped_at, pending_id)
-    for place, *_, restatements in unit_rows:
-        if restatements:
-            _apply_later_stamps(found[units[place - 1][0]], _restatements_from(restatements))
-    for place in used_keys:
-        found[keys[place - 1][0]].key_used = True
-    return found
+            snapshot.hours[slot] = Entry(offers[terms], standing, stamped_at, pending_id)
 
 
 def _apply_later_stamps(snapshot: BookSnapshot, restatements: list[_Restatement]) -> None:
@@ -113,59 +138,74 @@ def _stamped(entry: Entry[Terms], stamp: datetime) -> Entry[Terms]:
 
 async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: str) -> set[str]:
     """Returns the ids of the submissions that were stored."""
-    was_read = [(each.submission.id, *revision) for each in group for revision in each.revisions.items()]
+    was_read = [row for each in group for row in _units_read(each)]
     versions = [
-        (
-            each.submission.id,
-            *new.slot,
-            each.revisions[new.slot.resource_id] + 1,
-            new.covered,
-            encode(new.terms).decode(),
-        )
+        (each.submission.id, *new.slot, each.revisions[new.slot.resource_id] + 1, new.covered)
         for each in group
         for new in each.versions
     ]
-    restated = [slots for each in group for slots in _unchanged_by_unit(each)]
-    sent = columns([_row(each) for each in group], 19)
-    references = [each.submission.reference for each in group]
     rows = await db.fetch(
         SQL["write"],
-        *sent,
-        *columns(was_read, 3),
-        *columns(versions, 7),
+        *literal_columns([_row(each) for each in group], 16),
+        *columns([_bytes_of(each) for each in group], 4),
+        *literal_columns(was_read, 4),
+        *literal_columns(versions, 6),
+        _terms_in_lines(group),
         rulebook_id,
-        restated,
-        references,
     )
     return {row[0] for row in rows}
 
 
-def _unchanged_by_unit(record: SubmissionWrite) -> list[str | None]:
-    """JSON or None for each unit, in the order of `revisions`."""
-    by_unit: dict[str, list[Slot]] = {unit: [] for unit in record.revisions}
-    for slot in record.unchanged:
-        by_unit[slot.resource_id].append(slot)
-    return [encode(slots).decode() if slots else None for slots in by_unit.values()]
+def _terms_in_lines(group: Sequence[SubmissionWrite]) -> str:
+    """A line of JSON for each version. The hours of one offer come together, and share its terms."""
+    lines = []
+    last = None
+    line = b""
+    for each in group:
+        for new in each.versions:
+            if new.terms is not last:
+                last = new.terms
+                line = encode(last)
+            lines.append(line)
+    return b"\n".join(lines).decode()
 
 
-def _row(record: SubmissionWrite) -> tuple[object, ...]:
-    submission, answer = record.submission, record.answer
+def _units_read(write: SubmissionWrite) -> list[tuple[object, ...]]:
+    """Each unit's revision, and the slots that the submission repeats unchanged, if any."""
+    restated: dict[str, list[Slot]] = {}
+    for slot in write.unchanged:
+        restated.setdefault(slot.resource_id, []).append(slot)
+    return [
+        (write.submission.id, id, revision, encode(restated[id]).decode() if id in restated else None)
+        for id, revision in write.revisions.items()
+    ]
+
+
+def _row(write: SubmissionWrite) -> tuple[object, ...]:
+    submission = write.submission
+    key = write.key
     return (
         submission.id,
         submission.participant_id,
         submission.received_at,
-        record.content_type,
-        record.original,
-        record.verdict,
-        submission.status.value,
-        " ".join(record.resource_ids),
-        " ".join(record.dates),
+        write.content_type,
+        submission.status,
+        " ".join(write.resource_ids),
+        " ".join(write.dates),
         submission.replacement_id,
+        submission.reference,
         submission.submitted_by,
-        record.event.decode(),
-        record.deadline,
-        *(record.key or (None, None, None)),
-        answer.status,
-        answer.location,
-        None if answer.body is record.verdict or not record.key else answer.body,
+        write.event.decode(),
+        write.deadline,
+        key and key.owner,
+        key and key.text,
+        write.answer.status,
+        write.answer.location,
     )
+
+
+def _bytes_of(write: SubmissionWrite) -> tuple[bytes | None, ...]:
+    """An answer is kept only for a key, and only where it is not the verdict itself."""
+    key = write.key
+    answer = write.answer.body if key and write.answer.body is not write.verdict else None
+    return write.original, write.verdict, key.fingerprint if key else None, answer

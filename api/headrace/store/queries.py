@@ -3,7 +3,6 @@
 import re
 import secrets
 import time
-import uuid
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from importlib.resources import files
@@ -36,12 +35,27 @@ def new_id() -> str:
     """A version 7 UUID: unguessable, and in order of creation, so that lists page by id."""
     milliseconds, rest = divmod(time.time_ns(), 1_000_000)
     fraction = rest * 4096 // 1_000_000
-    return str(uuid.UUID(int=milliseconds << 80 | 7 << 76 | fraction << 64 | 2 << 62 | secrets.randbits(62)))
+    digits = f"{milliseconds:012x}7{fraction:03x}{2 << 62 | secrets.randbits(62):x}"
+    return f"{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"
 
 
 def columns(rows: Sequence[Sequence[Any]], width: int) -> list[Sequence[Any]]:
     """Rows turned into one array a column, for `unnest`."""
     return list(zip(*rows, strict=True)) if rows else [()] * width
+
+
+def literal_columns(rows: Sequence[Sequence[Any]], width: int) -> list[str]:
+    """As `columns`, for SQL that says `$1::text::type[]`. The driver's own way with an array is slow for each item."""
+    return [array_literal(column) for column in columns(rows, width)]
+
+
+def array_literal(values: Sequence[Any]) -> str:
+    """Of text, numbers, booleans, instants and None. PostgreSQL reads them as JSON writes them, escapes aside."""
+    as_json = encode(values).decode()
+    if "\\" not in as_json:
+        return f"{{{as_json[1:-1]}}}"
+    texts = (value and value.replace("\\", "\\\\").replace('"', '\\"') for value in values)
+    return "{" + ",".join("null" if text is None else f'"{text}"' for text in texts) + "}"
 
 
 def as_struct(row: asyncpg.Record, kind: type[T], **decoded: Any) -> T:

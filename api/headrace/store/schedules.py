@@ -76,7 +76,8 @@ async def by_id(db: Connection, scope: Scope, id: str) -> Run | None:
     if (row := await db.fetchrow(SQL["by_id"], scope, id)) is None:
         return None
     errors = msgspec.json.decode(row["errors"] or "[]", type=list[Fault])
-    owners, left_out = _owners_from(row["owners"]), _left_out_from(row["left_out"])
+    owners = _owners_from(row["owners"])
+    left_out = _left_out_from(row["left_out"])
     return Run(as_struct(row, ScheduleSummary), owners, left_out, errors, row["result"])
 
 

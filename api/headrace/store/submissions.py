@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from headrace.rules.clock import market_time
 from headrace.rules.hours import Slot
 from headrace.rules.statuses import HourStatus
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, columns, load, paged
+from headrace.store.queries import Scope, columns, literal_columns, load, paged
 from headrace.wire.submissions import DecisionRecord, Submission, SubmissionQuery
 
 SQL = load("submissions")
@@ -31,15 +31,18 @@ class StoredSubmission(NamedTuple):
 
 async def stored(db: Connection, lookups: Sequence[Lookup]) -> list[StoredSubmission | None]:
     found: list[StoredSubmission | None] = [None] * len(lookups)
-    for n, verdict, rows, overdue in await db.fetch(SQL["statuses"], *columns(lookups, 3)):
-        endings = {
-            Slot(resource_id, product, starts_at): DecisionRecord(
-                status=HourStatus(status), by=by, at=market_time(at), note=note, rulebook_id=rulebook_id
-            )
-            for resource_id, product, starts_at, status, by, at, note, rulebook_id in rows or ()
-        }
-        found[n - 1] = StoredSubmission(verdict, endings, overdue)
+    for n, verdict, rows, overdue in await db.fetch(SQL["statuses"], *literal_columns(lookups, 3)):
+        found[n - 1] = StoredSubmission(verdict, _endings(rows) if rows else {}, overdue)
     return found
+
+
+def _endings(rows: Sequence[tuple[Any, ...]]) -> dict[Slot, DecisionRecord]:
+    return {
+        Slot(resource_id, product, starts_at): DecisionRecord(
+            status=HourStatus(status), by=by, at=market_time(at), note=note, rulebook_id=rulebook_id
+        )
+        for resource_id, product, starts_at, status, by, at, note, rulebook_id in rows
+    }
 
 
 async def original(db: Connection, scope: Scope, id: str) -> tuple[str, bytes] | None:

@@ -13,7 +13,7 @@ from headrace.web.problems import HttpError
 from headrace.web.request import MarketRequest
 from headrace.web.server.protocol import ARRIVED
 from headrace.wire.decoding import convert
-from headrace.wire.parsing import parse_json
+from headrace.wire.parsing import parse_document
 
 T = TypeVar("T")
 
@@ -74,10 +74,10 @@ async def decode_json(request: MarketRequest, kind: type[T]) -> T:
     """The body as a struct. Its idempotency key, if any, then knows the request however its JSON is laid out."""
 
     def decode() -> T:
-        value = parse_json(request.raw_body, request.charset)
+        document = parse_document(request.raw_body, request.charset)
         if key := request.stamped.key:
-            request.stamped = replace(request.stamped, key=with_meaning(key, request, value))
-        return convert(value, kind)
+            request.stamped = replace(request.stamped, key=with_meaning(key, request, document))
+        return convert(document.value, kind)
 
     return await read_body(request, decode)
 

@@ -5,18 +5,15 @@ A fingerprint is the digest of the request's bytes. For JSON, the digest of its 
 
 import re
 from hashlib import blake2b
-from typing import Any
-
-import msgspec
 
 from headrace.rules.faults import Fault, Refused
 from headrace.store.idempotency import DIGEST_BYTES, Key
 from headrace.web.request import MarketRequest
+from headrace.wire.parsing import Document
 
 KEY_PATTERN = r'^("[ !#-~]{1,255}"|[!#-~]([ !#-~]{0,253}[!#-~])?)$'
 
 _KEY = re.compile(KEY_PATTERN.encode())
-_with_keys_sorted = msgspec.json.Encoder(decimal_format="number", order="sorted").encode
 
 
 def key_of(request: MarketRequest) -> Key | None:
@@ -30,15 +27,14 @@ def key_of(request: MarketRequest) -> Key | None:
     return Key(request.context.account, given.strip(b'"').decode(), digest)
 
 
-def with_meaning(key: Key, request: MarketRequest, body: Any) -> Key:
+def with_meaning(key: Key, request: MarketRequest, body: Document) -> Key:
     """A client that builds its retry afresh may put the JSON's keys, or the query's, in another order."""
-    try:
-        sorted_body = _with_keys_sorted(body)
-    except (UnicodeError, RecursionError):
+    sorted_body = body.meaning()
+    if sorted_body is None:
         # Such a body is about to be refused, and is known by its bytes alone.
         return key
     sorted_query = b"&".join(sorted(request.query_string.split(b"&")))
-    return key._replace(fingerprint=key.fingerprint + _digest(request, sorted_query, sorted_body))
+    return Key(key.owner, key.text, key.fingerprint + _digest(request, sorted_query, sorted_body))
 
 
 def _digest(request: MarketRequest, query: bytes, body: bytes) -> bytes:

@@ -7,12 +7,11 @@ from collections import Counter
 from contextlib import suppress
 from decimal import Decimal, DecimalException
 from functools import lru_cache
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import msgspec
 
 from headrace.rules.faults import Fault, TooLarge, Unreadable
-from headrace.wire.encoding import encode
 
 # A parsed value takes up to 60 times its bytes, so values are counted first. The largest submission is some
 # 440,000 objects, nearly all pairs of two fields, and 60,000 lists.
@@ -29,6 +28,19 @@ class RepeatedKeys(dict[str, Any]):
     """An object in which some keys came more than once."""
 
     repeated: list[str]
+
+
+class Document(NamedTuple):
+    value: Any
+    # Its JSON with keys sorted and no spaces, if parsing made that anyway.
+    sorted_json: bytes | None = None
+
+    def meaning(self) -> bytes | None:
+        """The same bytes however the JSON was laid out. None for a value that cannot be written, or stored."""
+        try:
+            return self.sorted_json or _with_keys_sorted(self.value)
+        except (UnicodeError, RecursionError):
+            return None
 
 
 def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -50,6 +62,7 @@ def _unreadable(cause: str) -> Unreadable:
 
 _PARSER = json.JSONDecoder(object_pairs_hook=json_object, parse_float=Decimal, parse_constant=_refuse_constant)
 _QUICK_PARSER = msgspec.json.Decoder(float_hook=Decimal)
+_with_keys_sorted = msgspec.json.Encoder(decimal_format="number", order="sorted").encode
 
 
 def _thrifty_parser() -> json.JSONDecoder:
@@ -99,7 +112,7 @@ def _as_text(raw: bytes, charset: str | None) -> str:
     raise _unreadable(f"Line {line} is not UTF-8. Save it as UTF-8.")
 
 
-def _parse_quickly(raw: bytes) -> Any:
+def _parse_quickly(raw: bytes) -> Document | None:
     """None for anything unusual, which is left to the careful parser.
 
     msgspec keeps the last of two equal keys. That loses a colon, and with no escapes nothing else can lose or gain one.
@@ -108,20 +121,25 @@ def _parse_quickly(raw: bytes) -> Any:
         return None
     try:
         value = _QUICK_PARSER.decode(raw)
-        return value if encode(value).count(b":") == raw.count(b":") else None
+        sorted_json = _with_keys_sorted(value)
     except (ValueError, DecimalException, RecursionError):
         return None
+    return Document(value, sorted_json) if sorted_json.count(b":") == raw.count(b":") else None
 
 
 def parse_json(raw: bytes, charset: str | None = None) -> Any:
+    return parse_document(raw, charset).value
+
+
+def parse_document(raw: bytes, charset: str | None = None) -> Document:
     parser = _PARSER
     if len(raw) > MOST_LISTS:
         _check_count(raw)
         parser = _thrifty_parser()
-    elif (value := _parse_quickly(raw)) is not None:
-        return value
+    elif document := _parse_quickly(raw):
+        return document
     try:
-        return parser.decode(_as_text(raw, charset))
+        return Document(parser.decode(_as_text(raw, charset)))
     except json.JSONDecodeError as error:
         raise _unreadable(f"{error.msg}: line {error.lineno}, column {error.colno}.") from None
     except RecursionError:
