@@ -84,6 +84,11 @@ select has_cover from facilities
 where id in (select facility_id from resources where id = any($2::text[]) and ($1 = '*' or participant_id = $1))
 order by id for no key update;
 
+-- name: lock_facilities_with_cover
+select from facilities
+where has_cover and id in (select facility_id from resources where id = any($2::text[]) and participant_id = $1)
+order by id for no key update;
+
 -- name: try_facilities
 -- The facility of each unit that its participant owns, and whether its lock could be had without waiting.
 select wanted.participant_id, r.id, r.facility_id,

@@ -85,6 +85,10 @@ async def lock_facilities_of(db: Connection, scope: Scope, resource_ids: Collect
     return any(row[0] for row in await db.fetch(SQL["lock_facilities"], scope, list(resource_ids)))
 
 
+async def lock_facilities_with_cover(db: Connection, scope: Scope, resource_ids: Collection[str]) -> None:
+    await db.execute(SQL["lock_facilities_with_cover"], scope, list(resource_ids))
+
+
 class FacilityLock(NamedTuple):
     facility_id: str
     held: bool

@@ -1,6 +1,7 @@
 """The connection pool, and what a lost database means to a caller."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Self, TypeAlias, cast
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     Connection: TypeAlias = asyncpg.pool.PoolConnectionProxy[asyncpg.Record] | asyncpg.Connection[asyncpg.Record]
 else:
     Connection = asyncpg.Connection
+
+log = logging.getLogger(__name__)
 
 POOL_SIZE = 10
 # A connection that died silently fails the next request that takes it, so none is kept idle for long.
@@ -202,15 +205,11 @@ async def group_commit(database: Database, seconds: float) -> AsyncIterator[Grou
             yield GroupCommit(commit, seconds)
         except Exception as error:
             await _roll_back(commit.db)
-            if _is_one_members_fault(error):
-                raise GroupFailed from error
-            raise
-
-
-def _is_one_members_fault(error: Exception) -> bool:
-    if isinstance(error, asyncpg.LockNotAvailableError | asyncpg.DeadlockDetectedError):
-        return True
-    return not isinstance(error, (*PASSING_FAILURES, Unavailable))
+            if not isinstance(error, asyncpg.LockNotAvailableError | asyncpg.DeadlockDetectedError):
+                if isinstance(error, (*PASSING_FAILURES, Unavailable)):
+                    raise
+                log.warning("A group of submissions failed, and each will be tried alone", exc_info=error)
+            raise GroupFailed from error
 
 
 async def reuse_plans(db: Connection) -> None:

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from tests.support.fleet import DAY, book, facility, hydro, offer
+from tests.support.fleet import DAY, book, cover, facility, feed, hydro, offer, trip
 from tests.support.servers import exact
 
 # How often each fault strikes. Above 1, the slow drills run too.
@@ -19,7 +19,11 @@ slow = pytest.mark.skipif(ROUNDS == 1, reason="it waits out long timeouts; set F
 
 UNITS = [f"LOAD.G{n}" for n in range(8)]
 # At 06:00, HE20 is open and is stored by a group's one statement. HE8 needs a transaction, and then an approval.
-OPEN, MANDATORY = 20, 8
+OPEN = 20
+MANDATORY = 8
+# Each station's G0 has tripped, and its two sisters contend for the station's lock to replace it.
+STATIONS = ("NORTH", "SOUTH")
+SISTERS = [f"{station}.G{n}" for station in STATIONS for n in (1, 2)]
 PATIENCE = 120
 
 
@@ -33,6 +37,17 @@ def wait_for(condition, what):
 
 def register(server):
     server.operator.put("/v1/facilities/LOAD", facility("hydro", *map(hydro, UNITS)))
+
+
+def trip_the_stations(server):
+    """Returns each sister's replacement flag."""
+    for station in STATIONS:
+        server.operator.put(
+            f"/v1/facilities/{station}", facility("hydro", *(hydro(f"{station}.G{n}") for n in range(3)))
+        )
+    feed(server, "05:55", 25, {f"{station}.G0": 60 for station in STATIONS})
+    outages = {station: trip(server.desk, f"{station}.G0") for station in STATIONS}
+    return {unit: cover(outages[unit.partition(".")[0]], unit, mw=30) for unit in SISTERS}
 
 
 def change(unit, hour, price):
@@ -60,15 +75,26 @@ class Load:
     """Runs while its block does, then audits. `servers` may be changed meanwhile: each try takes the next one."""
 
     def __init__(self, *servers, connections_break=False):
-        self.servers, self._connections_break = list(servers), connections_break
-        self.failures, self._answers, self._events, self._books = [], [], [], {}
-        self._done, self._longest_wait = dict.fromkeys(UNITS, 0), 0
-        self._stopping, self._abandoned, self._turn = threading.Event(), threading.Event(), itertools.count()
+        self.servers = list(servers)
+        self.failures = []
+        self._connections_break = connections_break
+        self._answers = []
+        self._events = []
+        self._books = {}
+        # By id, as each read once it had been superseded.
+        self._superseded = {}
+        self._done = dict.fromkeys([*UNITS, *SISTERS], 0)
+        self._longest_wait = 0
+        self._stopping = threading.Event()
+        self._abandoned = threading.Event()
+        self._turn = itertools.count()
 
     def __enter__(self):
         register(self.servers[0])
-        self._threads = ThreadPoolExecutor(len(UNITS) + 1)
+        flags = trip_the_stations(self.servers[0])
+        self._threads = ThreadPoolExecutor(len(self._done) + 1)
         self._jobs = [self._threads.submit(self._desk, unit) for unit in UNITS]
+        self._jobs += [self._threads.submit(self._replacing_desk, unit, flag) for unit, flag in flags.items()]
         self._jobs.append(self._threads.submit(self._follow))
         try:
             self.flows()
@@ -99,9 +125,9 @@ class Load:
         wait_for(checked, what)
 
     def flows(self):
-        """Returns once every desk has had new work of both kinds acknowledged."""
+        """Returns once every desk has had new work of each of its kinds acknowledged."""
         before = dict(self._done)
-        self.wait_for(lambda: all(self._done[unit] > before[unit] + 3 for unit in UNITS), "every desk to get through")
+        self.wait_for(lambda: all(self._done[unit] > before[unit] + 1 for unit in before), "every desk to get through")
 
     def is_refused(self):
         before = len(self.failures)
@@ -130,19 +156,37 @@ class Load:
             time.sleep(0.05)
         raise TimeoutError(f"{method} {path} was never answered")
 
+    def _turns(self):
+        return itertools.takewhile(lambda _: not self._stopping.is_set(), itertools.count())
+
+    def _submit(self, body, key, expected):
+        sent = self._insist("desk", "POST", "/v1/submissions", body, key)
+        # A retry that ran twice would find its own offer in force, and say "unchanged".
+        assert sent["hours"][0]["status"] == expected, sent
+        return f"/v1/submissions/{sent['id']}"
+
     def _desk(self, unit):
-        for n in itertools.count():
-            if self._stopping.is_set():
-                return
-            hour, price = MANDATORY if n % 3 == 2 else OPEN, n % 2000
-            sent = self._insist("desk", "POST", "/v1/submissions", change(unit, hour, price), f"{unit}-{n}")
-            path = f"/v1/submissions/{sent['id']}"
-            # A retry that ran twice would find its own offer in force, and say "unchanged".
-            assert sent["hours"][0]["status"] == ("accepted" if hour == OPEN else "pending_approval")
-            if hour == MANDATORY:
-                sent = self._insist("operator", "POST", f"{path}/decision", {"decision": "approve"}, f"{unit}-{n}")
-                assert self._insist("desk", "GET", path) == sent
-            self._books.setdefault(unit, {})[hour] = [(price, 50)]
+        """An open hour; then a late one, a second thought that supersedes it, and the approval of that."""
+        for n in self._turns():
+            price = n % 1000
+            self._submit(change(unit, OPEN, price), f"{unit}-{n}-open", "accepted")
+            first = self._submit(change(unit, MANDATORY, price + 1000), f"{unit}-{n}-late", "pending_approval")
+            second = self._submit(change(unit, MANDATORY, price), f"{unit}-{n}-again", "pending_approval")
+            superseded = self._insist("desk", "GET", first)
+            assert superseded["status"] == "superseded"
+            self._superseded[superseded["id"]] = superseded
+            approved = self._insist("operator", "POST", f"{second}/decision", {"decision": "approve"}, f"{unit}-{n}")
+            assert self._insist("desk", "GET", second) == approved
+            self._books[unit] = {OPEN: [(price, 50)], MANDATORY: [(price, 50)]}
+            self._done[unit] += 1
+
+    def _replacing_desk(self, unit, flag):
+        """Only its flag lets an offer into the mandatory window with no approval."""
+        for n in self._turns():
+            price = n % 1000
+            body = {"offers": [offer(unit, [MANDATORY], (price, 30))], "replacement": flag}
+            self._submit(body, f"{unit}-{n}", "accepted")
+            self._books[unit] = {MANDATORY: [(price, 30)]}
             self._done[unit] += 1
 
     def _follow(self):
@@ -152,23 +196,33 @@ class Load:
 
     def _audit(self):
         server = self.servers[0]
-        told = {exact(response)["id"]: exact(response) for *_, response in self._answers}
+        told = {exact(response)["id"]: exact(response) for *_, response in self._answers} | self._superseded
         for role, path, body, key, first in self._answers[:: max(len(self._answers) // 200, 1)]:
             again = getattr(server, role).send("POST", path, body, {"Idempotency-Key": key})
             assert (again.status_code, again.content) == (first.status_code, first.content)
         assert {each["id"]: each for each in read_all(server.desk, "/v1/submissions")} == told
-        assert {unit: book(server.desk, unit, DAY) for unit in UNITS} == self._books
+        assert {unit: book(server.desk, unit, DAY) for unit in self._done} == self._books
+        calls = read_all(server.desk, "/v1/replacements")
+        assert sorted((call["resource_id"], call["mw"]) for call in calls) == [(unit, 30) for unit in SISTERS]
+        replacements = [each["replacement_id"] for each in told.values() if each["replacement_id"]]
+        assert set(replacements) == {call["id"] for call in calls}
+        for outage_id in {call["outage_id"] for call in calls}:
+            hours = server.desk.get(f"/v1/outages/{outage_id}/cover")["hours"]
+            assert [hour["moved_mw"] for hour in hours if hour["hour_ending"] == MANDATORY] == [60]
 
-        feed = read_all(server.desk, "/v1/events")
-        assert [int(event["cursor"]) for event in feed] == list(range(1, len(feed) + 1))
+        events = read_all(server.desk, "/v1/events")
+        assert [int(event["cursor"]) for event in events] == list(range(1, len(events) + 1))
         assert self._events, "the follower saw nothing"
-        assert feed[: len(self._events)] == self._events
+        assert events[: len(self._events)] == self._events
         expected = [("submission.received", id) for id in told]
-        expected += [("submission.approved", id) for id, each in told.items() if each["decisions"]]
-        assert sorted((e["type"], e["subject_id"]) for e in feed if e["type"].startswith("submission")) == sorted(
-            expected
-        )
+        decided = {id for id, each in told.items() if each["decisions"]}
+        expected += [("submission.approved", id) for id in decided - self._superseded.keys()]
+        expected += [("submission.superseded", id) for id in self._superseded]
+        expected += [("replacement.called", call["id"]) for call in calls]
+        counted = [each for each in events if each["type"].startswith(("submission", "replacement.called"))]
+        assert sorted((each["type"], each["subject_id"]) for each in counted) == sorted(expected)
         print(
-            f"\n{len(self._answers):,} writes acknowledged and all found, once each; "
+            f"\n{len(self._answers):,} writes acknowledged and all found, once each, with {len(replacements):,} "
+            f"replacements and {len(self._superseded):,} superseding requests; "
             f"longest wait {self._longest_wait:.1f} s; failed tries {dict(Counter(self.failures))}"
         )

@@ -6,7 +6,10 @@ from contextlib import contextmanager, suppress
 from urllib.parse import parse_qs, urlsplit
 
 # What a commit looks like on the wire. A group's is its one statement, the only one that carries a content type.
-GROUP_COMMIT, COMMIT = b"application/json", b"commit\0"
+GROUP_COMMIT = b"application/json"
+COMMIT = b"commit\0"
+# Only a request's transaction has one of these. The server's own work, such as pruning, commits too.
+_REQUEST_MARKS = (GROUP_COMMIT, b"savepoint")
 
 
 class Proxy:
@@ -42,7 +45,9 @@ class Proxy:
         self._writers.append(to_client)
         if self._silent:
             return
-        era, fate = self._era, None
+        era = self._era
+        fate = None
+        in_a_request = False
         try:
             from_database, to_database = await self._dial()
         except OSError:
@@ -54,11 +59,15 @@ class Proxy:
             return self._silent or era != self._era or fate == "go silent"
 
         async def relay(reader, writer):
-            nonlocal fate
+            nonlocal fate, in_a_request
             with suppress(OSError):
                 while chunk := await reader.read(65536):
-                    if writer is to_database and self.cue and self.cue[0] in chunk:
-                        fate, self.cue = self.cue[1], None
+                    if writer is to_database:
+                        begins = b"begin isolation" in chunk
+                        in_a_request = (in_a_request and not begins) or any(mark in chunk for mark in _REQUEST_MARKS)
+                        if in_a_request and self.cue and self.cue[0] in chunk:
+                            fate = self.cue[1]
+                            self.cue = None
                     if fate == ("cut before" if writer is to_database else "cut after"):
                         break
                     if not silent():

@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from msgspec import Struct
@@ -80,14 +80,15 @@ class Batcher(Generic[Item, Result]):
 
 @dataclass
 class _Queue:
-    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    places: asyncio.Semaphore
     users: int = 0
 
 
 class KeyedLock:
-    """Queues this worker's writers to the same units in memory, so that they do not each hold a connection."""
+    """Lets `width` tasks at a time hold each name. The rest queue in memory, where they hold no connection."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int = 1) -> None:
+        self._width = width
         self._queues: dict[Hashable, _Queue] = {}
 
     def is_taken(self, name: Hashable) -> bool:
@@ -95,11 +96,11 @@ class KeyedLock:
 
     @asynccontextmanager
     async def take(self, name: Hashable) -> AsyncIterator[None]:
-        queue = self._queues.get(name) or _Queue()
+        queue = self._queues.get(name) or _Queue(asyncio.Semaphore(self._width))
         self._queues[name] = queue
         queue.users += 1
         try:
-            async with queue.lock:
+            async with queue.places:
                 yield
         finally:
             queue.users -= 1

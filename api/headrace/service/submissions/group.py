@@ -46,8 +46,12 @@ async def take_locks(db: Connection, entrant: Entrant) -> None:
     request = entrant.parsed.request
     if day_reads.has_links(request):
         await book.lock_links(db, entrant.participant_id)
-    (site,) = await group_sites.site_requests(db, [entrant])
-    await cover.lock_facilities_of(db, entrant.participant_id, site.resource_ids)
+    if entrant.outage_ids:
+        (site,) = await group_sites.site_requests(db, [entrant])
+        await cover.lock_facilities_of(db, entrant.participant_id, site.resource_ids)
+    else:
+        # Elsewhere, a writer that waits for one unit must not hold up its sisters.
+        await cover.lock_facilities_with_cover(db, entrant.participant_id, entrant.resource_ids)
     await registry.lock_resources(db, entrant.participant_id, [*entrant.resource_ids, *forebay_ids(request)])
 
 
@@ -127,6 +131,6 @@ async def _write(market: MarketContext, commit: Commit, group: list[Judged]) -> 
         await commit.open_transaction()
     await commit.before_writing()
     stored = await intake.write(commit.db, [judged.write for judged in group], market.rulebook_id)
-    if with_effects:
-        await effects.store(market, commit.db, [judged for judged in with_effects if judged.id in stored])
+    if stored_with_effects := [judged for judged in with_effects if judged.id in stored]:
+        await effects.store(market, commit.db, stored_with_effects)
     return [judged for judged in group if judged.id in stored]

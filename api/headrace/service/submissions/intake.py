@@ -1,6 +1,7 @@
 """Gathers concurrent submissions, and concurrent polls, into groups that share their trips to the database."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -23,7 +24,14 @@ from headrace.store.submissions import Lookup, StoredSubmission
 
 POLLS_IN_A_GROUP = 200
 TRIES_IN_A_GROUP = 3
+TRIES_ALONE = 3
 SECONDS_BETWEEN_GROUPS = 0.001
+# How many of a worker's connections a busy desk may hold for submissions that go alone.
+CONNECTIONS_FOR_A_BUSY_DESK = 3
+
+
+class _LostOut(Exception):
+    """Rolls back a submission that went alone, and still could not be stored."""
 
 
 @dataclass
@@ -42,7 +50,8 @@ class _OwnTransaction:
 class Intake:
     def __init__(self, market: MarketContext) -> None:
         self._market = market
-        self._turns = KeyedLock()
+        self._unit_turns = KeyedLock()
+        self._busy_desks = KeyedLock(CONNECTIONS_FOR_A_BUSY_DESK)
         self._right_of_way = RightOfWay()
         self._quiet_lane = Batcher(self._submit_together, HOURS_IN_A_GROUP, SECONDS_BETWEEN_GROUPS)
         giving_way = partial(self._submit_together, pause=self._right_of_way.give_way)
@@ -52,11 +61,11 @@ class Intake:
     async def submit(self, stamped: StampedRequest, parsed: ParsedSubmission) -> StoredResponse:
         entrant = Entrant(stamped, parsed)
         line = (entrant.participant_id, *entrant.resource_ids)
-        behind_another = self._turns.is_taken(line)
+        behind_another = self._unit_turns.is_taken(line)
         with self._right_of_way.entering(entrant.participant_id, large=entrant.hours > HOURS_IN_A_GROUP) as quiet:
             try:
-                async with self._turns.take(line):
-                    return await self._in_a_group(entrant, quiet=quiet) or await self._alone(entrant)
+                async with self._unit_turns.take(line):
+                    return await self._in_a_group(entrant, quiet=quiet) or await self._alone(entrant, quiet=quiet)
             except OutOfTime:
                 if behind_another:
                     raise Unavailable("An earlier request for the same units is still waiting") from None
@@ -88,19 +97,30 @@ class Intake:
                 outcomes |= dict.fromkeys(chosen, Redo.ALONE)
         return [outcomes.get(entrant, Redo.IN_NEXT_GROUP) for entrant in entrants]
 
-    async def _alone(self, entrant: Entrant) -> StoredResponse:
+    async def _alone(self, entrant: Entrant, *, quiet: bool) -> StoredResponse:
+        if quiet:
+            return await self._under_its_locks(entrant)
+        async with self._busy_desks.take(entrant.participant_id):
+            await self._right_of_way.give_way()
+            return await self._under_its_locks(entrant)
+
+    async def _under_its_locks(self, entrant: Entrant) -> StoredResponse:
         # `answer_once` keeps the idempotency record, and holds its lock.
         keyless = Entrant(replace(entrant.stamped, key=None), entrant.parsed)
 
-        async def under_its_locks(work: UnitOfWork) -> StoredResponse:
+        async def store(work: UnitOfWork) -> StoredResponse:
             await reuse_plans(work.db)
             await group.take_locks(work.db, keyless)
             outcomes = await group.submit(self._market, _OwnTransaction(work.db), [keyless])
             if isinstance(outcome := outcomes[keyless], Redo):
-                raise OutOfTime
+                raise _LostOut
             return outcome
 
-        return await self._market.answer_once(entrant.stamped, under_its_locks)
+        # It loses out only if its time is up, or if an outage was reported while it waited for its units.
+        for _ in range(TRIES_ALONE):
+            with suppress(_LostOut):
+                return await self._market.answer_once(entrant.stamped, store)
+        raise OutOfTime
 
     async def status(self, stamped: StampedRequest, id: str) -> bytes:
         lookup = Lookup(scope_of(stamped.caller), id, stamped.now)
