@@ -44,9 +44,9 @@ class Station:
         return {"offers": [self.offer(2, range(12, 15), (price, 75), (75, 100))], "replacement": flag}
 
 
-def after_a_trip(cluster: Cluster, server: Server, count: int, participants: int) -> list[Station]:
-    """Leaves the clock at 10:40."""
-    desks = [owner(n, participants) for n in range(count)]
+def after_a_trip(cluster: Cluster, server: Server, count: int, participants: int, spared: int = 0) -> list[Station]:
+    """`count` stations that trip, and then `spared` that do not. Leaves the clock at 10:40."""
+    desks = [owner(n, participants) for n in range(count + spared)]
     stations = [Station(f"STATION{n:04}", desk, server.tokens[desk]) for n, desk in enumerate(desks)]
     with operator(cluster, server) as http:
         for station in stations:
@@ -58,10 +58,10 @@ def after_a_trip(cluster: Cluster, server: Server, count: int, participants: int
             http.post("/v1/intervals", json={"intervals": [interval]}).raise_for_status()
     trips = [
         Request.post(station.token, {"resource_id": f"{station.id}.G1", "kind": "forced_outage"}, "/v1/outages")
-        for station in stations
+        for station in stations[:count]
     ]
     _all_stored(server, trips)
-    for station, trip in zip(stations, trips, strict=True):
+    for station, trip in zip(stations[:count], trips, strict=True):
         station.outage_id = trip.json()["id"]
     set_clock(cluster, server, dt.datetime.fromisoformat(at("10:40")))
     return stations
