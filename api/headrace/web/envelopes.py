@@ -21,7 +21,14 @@ MOST_FORM_FIELD_BYTES = 10_000
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 # These name no format, so the bytes must.
-_ANY_FILE = ("application/octet-stream", "application/gzip", "application/x-gzip")
+_ANY_FILE = (
+    "application/octet-stream",
+    "binary/octet-stream",
+    "application/gzip",
+    "application/x-gzip",
+    "application/zip",
+    "application/x-zip-compressed",
+)
 # Asks zlib to take either header: gzip's, or that of HTTP's "deflate".
 _EITHER_HEADER = zlib.MAX_WBITS | 32
 
@@ -34,9 +41,12 @@ class Form(NamedTuple):
 
 async def unpack(request: MarketRequest) -> None:
     """A compressed body meets the limits by what it unpacks to."""
+    if _is_compressed(request):
+        await _decompress(request)
+
+
+async def _decompress(request: MarketRequest) -> None:
     packed = request.raw_body
-    if not _is_compressed(request):
-        return
     # A small body is tried here first, since most unpack to little, and need neither a thread nor a place.
     body = _inflate(packed, LARGE_BODY_BYTES + 1) if len(packed) <= LARGE_BODY_BYTES else None
     if body is None or len(body) > LARGE_BODY_BYTES:
@@ -86,7 +96,9 @@ async def open_upload(request: MarketRequest) -> None:
     if request.media_type == "multipart/form-data":
         form = await decoded(request, lambda: _read_form(request.raw_body, request.body_type))
         request.raw_body = form.file
-        request.body_type = _file_type(form.file, form.content_type)
+        if form.file.startswith(_GZIP_SIGNATURE):
+            await _decompress(request)
+        request.body_type = _file_type(request.raw_body, form.content_type)
         request.query_string = b"&".join(filter(None, [request.query_string, urlencode(form.fields).encode()]))
     elif request.media_type in _ANY_FILE:
         request.body_type = _file_type(request.raw_body, request.body_type)
@@ -112,6 +124,9 @@ def _read_form(body: bytes, content_type: str) -> Form:
     except MultipartError:
         raise _not_a_form(f"It is damaged, or has over {MOST_FORM_PARTS} parts.") from None
     uploads = [part for part in parts if part.filename is not None or part.name == "file"]
+    if not uploads and len(parts) == 1 and b"\n" in parts[0].raw:
+        # `curl -F 'offers=<day.csv'` sends a file's text with no file name.
+        uploads = parts
     if len(uploads) != 1:
         raise _not_a_form(f"It must hold one file, and holds {len(uploads)}.")
     fields = [(part.name, part.raw) for part in parts if part not in uploads]

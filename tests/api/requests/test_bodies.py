@@ -93,6 +93,24 @@ def test_a_file_is_known_by_its_bytes(common_market, content):
         assert curves(dry_run(common_market, files={"offers": ("offers.dat", content, label)})) == AS_SENT
 
 
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"files": {"file": ("offers.csv.gz", gzip.compress(TABLE))}},
+        {"files": {"offers": (None, TABLE)}},
+        {"content": TABLE, "headers": {"content-type": "binary/octet-stream"}},
+    ],
+    ids=["compressed in a form", "with no file name", "as an object store labels it"],
+)
+def test_a_file_is_found_in_other_wrappings(common_market, request_):
+    assert curves(dry_run(common_market, **request_)) == AS_SENT
+
+
+def test_a_compressed_file_in_a_form_meets_the_limit_too(common_market):
+    form = {"file": ("offers.csv.gz", gzip.compress(TABLE.ljust(10 * MB + 1)))}
+    assert codes(dry_run(common_market, 413, files=form)) == ["too_large"]
+
+
 def test_a_workbook_in_a_form_is_stored_without_the_form(market):
     workbook = (ROOT / "examples/offers/day.xlsx").read_bytes()
     answer = exact(market.desk.send("POST", "/v1/submissions", files={"file": ("day.xlsx", workbook)}))

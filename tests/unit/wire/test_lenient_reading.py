@@ -76,13 +76,26 @@ def test_a_plus_that_was_not_escaped_in_a_query_is_an_offset(written):
 
 @pytest.mark.parametrize(
     "written",
-    ["2027-07-17T00:00:00", "2027-07-17 00:00:00", "2027-07-17T00:00:00.000Z", "2027-07-17T00:00-05:00"],
+    [
+        "2027-07-17T00:00:00",
+        "2027-07-17 00:00:00",
+        "2027-07-17T00:00:00.000Z",
+        "2027-07-17T00:00-05:00",
+        "2027-07-17T05:00:00.000Z",
+        "2027-07-17T00:00-04:00[America/Toronto]",
+    ],
 )
 def test_a_date_may_be_its_midnight(written):
     assert convert(written, dt.date) == dt.date(2027, 7, 17)
 
 
-@pytest.mark.parametrize("written", ["2027-07-17T04:00:00Z", "2027-07-17T00:00:01", "2027-07-17T24:00:00"])
+def test_utc_may_be_named():
+    assert convert("2027-07-17 19:00:00 UTC", Instant) == TWO_IN_THE_AFTERNOON
+
+
+@pytest.mark.parametrize(
+    "written", ["2027-07-17T04:00:00Z", "2027-07-17T05:00:00", "2027-07-17T00:00:01", "2027-07-17T24:00:00"]
+)
 def test_a_date_at_any_other_time_is_not_guessed(written):
     with pytest.raises(Refused):
         convert(written, dt.date)
