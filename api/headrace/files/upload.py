@@ -43,6 +43,7 @@ class Draft:
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
+        self.keep_standing = False
         self._offers: list[PlacedFields] = []
         self._standing: list[PlacedFields] = []
         self._days: dict[str, dict[str, PlacedFields]] = {}
@@ -88,6 +89,7 @@ class Draft:
     def finish(self, reading: FileReading | None) -> Upload:
         body: dict[str, Any] = {kind: list(days.values()) for kind, days in self._days.items()}
         body |= {"offers": self._offers, "standing": self._standing, "reason": self._take_shared_reason()}
+        body["keep_standing"] = self.keep_standing
         request = self.findings.convert(body, SubmissionRequest)
         sender = self.findings.convert(self._sender, _Sender) if self._sender else None
         self.findings.refuse_if_any()

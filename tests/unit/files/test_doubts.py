@@ -101,3 +101,8 @@ def test_other_headings_that_leave_no_doubt_are_read(text, offers):
 def test_a_total_with_no_label_is_passed_over_with_a_warning(total):
     upload = upload_of(as_csv(f"{TABLE}A.G1,{DAY},2,5,25\n{total}"))
     assert (offers_in(upload), warning_codes(upload)) == ([offered(), offered(hour=2)], ["ignored_row"])
+
+
+def test_costs_are_read_as_money():
+    table = f'Unit,Date,HE,Price,MW,speed_no_load\nA.G1,{DAY},1,5,25,"$4,000"'
+    assert upload_of(as_csv(table)).request.offers[0].speed_no_load == 4000

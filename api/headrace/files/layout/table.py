@@ -21,7 +21,8 @@ Record = tuple[int, dict[str, Cell]]
 
 BLANK = "A value is needed here, and the cell is blank."
 DATE_FIELDS = ("date", "expires_on")
-_AMOUNT_FIELD = re.compile(r"price|mw|ramp|ratio")
+_AMOUNT_FIELD = re.compile(r"price|mw|ramp|ratio|start_up|speed_no_load")
+_MONEY_FIELDS = ("price", "start_up", "speed_no_load")
 _NO_CELLS: Mapping[str, Cell] = MappingProxyType({})
 _METERED_MW = "actual_mw"
 _MW_FIELD = re.compile(r"mw|^ramp")
@@ -106,7 +107,7 @@ class Table:
         for _, filled in self.records():
             for name, cell in filled.items():
                 if name in names and isinstance(cell, str):
-                    yield cell, name.startswith("price")
+                    yield cell, name.startswith(_MONEY_FIELDS)
 
     def rows(self) -> Iterator["Row"]:
         given = {name: stated.cell for name, stated in self.stated.items() if name not in self.lines}
@@ -160,7 +161,7 @@ class Row:
 
     def amount(self, name: str, *, optional: bool = False) -> Decimal | None:
         notation = self.table.notation
-        is_price = name.startswith("price")
+        is_price = name.startswith(_MONEY_FIELDS)
         amount = self.read(name, notation.amounts.price if is_price else notation.amounts.quantity, optional=optional)
         if amount is None or not notation.rounds or not (is_price or _MW_FIELD.search(name)):
             return amount
