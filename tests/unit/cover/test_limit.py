@@ -175,3 +175,10 @@ def test_a_flagged_hour_from_the_expected_end_on_warns_and_is_restored():
     assert station.cover(outage).state == "over_covered"
     station.follow_steps(outage)
     assert (station.in_force("B", 12), station.in_force("B", 13)) == (MOVED, "100@75")
+
+
+@pytest.mark.parametrize(("text", "verdict"), [("10@5 85@20 100@75", "accepted"), ("85@5 100@75", OVER)])
+def test_mw_that_are_no_longer_lost_may_stay_but_not_be_made_cheaper(text, verdict):
+    station, first = covered_by_b(running={"C": 10})
+    station.end(first)
+    assert outcome(station, station.report("C"), "B", text) == verdict

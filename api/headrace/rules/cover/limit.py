@@ -65,7 +65,7 @@ def measure(site: Site, flag: Flag, slot: Slot, offer: Offer) -> Measurement:
     past_curve = past_own
     if hour.withdrawn:
         past_curve = past_limit(offer, cut_offer(hour.own, hour.in_force.mw), hour.in_force, product, allowed_mw)
-    past_slice = _past_slice(flag, counts, held)
+    past_slice = _past_slice(flag, counts, held) or _cheapens_excess(flag, counts, held, offer, hour.in_force)
 
     before = {lost_id: count.share(flag.resource_id) for lost_id, count in counts.items()}
     gives_back = sum(held.values(), ZERO) < sum((share.moved_mw for share in before.values()), ZERO)
@@ -153,6 +153,24 @@ def _past_slice(flag: Flag, counts: dict[str, Count], held: dict[str, Decimal]) 
         of_which = f", of which {' and '.join(holders)}" if holders else ""
         return f"This moves {show(mw)} MW, but {lost_id} has lost {show(count.limit_mw)} MW in this hour{of_which}."
     return None
+
+
+def _cheapens_excess(
+    flag: Flag, counts: dict[str, Count], held: dict[str, Decimal], offer: Offer, in_force: Offer
+) -> str | None:
+    """MW held for a unit that no longer lacks them may stay as they are, but are no licence to offer anew."""
+    excess = {}
+    for lost_id, mw in held.items():
+        count = counts[lost_id]
+        moved_by_others_mw = count.moved_mw - count.share(flag.resource_id).moved_mw
+        if (over_mw := mw - max(count.limit_mw - moved_by_others_mw, ZERO)) > 0:
+            excess[lost_id] = over_mw
+    excess_mw = sum(excess.values(), ZERO)
+    if not excess or gain(offer.curve, in_force.curve) <= sum(held.values(), ZERO) - excess_mw:
+        return None
+    return (
+        f"This makes {show(excess_mw)} MW cheaper that were moved for {' and '.join(excess)}, and are no longer lost."
+    )
 
 
 def withdrawal_mark(hour: MarkedHour, offer: Offer) -> Mark | None:

@@ -102,9 +102,12 @@ class Market(ControlRoom):
             shares[unit] += max(0, min(up_to - shares[unit], moved - shares.total()))
 
         for unit in sorted(held, key=lambda unit: unit in flagged):
-            give(unit, held[unit])
+            give(unit, min(held[unit], self.room(unit, slot)))
         for unit in [*flagged, *claims]:
             give(unit, min(claims[unit], self.room(unit, slot)))
+        # What it has yet to give back stays whose it was.
+        for unit in held.keys() - {outage.unit}:
+            give(unit, held[unit])
         give(outage.unit, moved)
         return +shares or Counter({outage.unit: 0})
 
@@ -119,7 +122,11 @@ class Market(ControlRoom):
         for lost_unit, mw in self.held(slot).items():
             claimed = sum(self.claimed_for(each)[lost_unit] for each in [*others, call] if each)
             claims += max(0, mw - claimed)
-        fits = all(mw <= self.room(lost_unit, slot) for lost_unit, mw in shares.items())
+        excess = Counter(shares) - Counter({lost_unit: self.room(lost_unit, slot) for lost_unit in shares})
+        flagged = [outage.unit, *self.carried(outage)]
+        left_over = all(unit not in flagged and shares[unit] <= self.held(slot).get(unit, 0) for unit in excess)
+        cheaper = basics.gain(self.in_force(slot).offer, offer) > shares.total() - excess.total()
+        fits = not excess or (left_over and not cheaper)
         close = basics.keeps_close(own, self.in_force(slot).offer, offer, slot.product, claims)
         holding = Holding(dict(shares), self.base_of(slot.unit, outage), call.called_at if call else self.now)
         # The own offer, sent again, is no replacement offer.

@@ -69,11 +69,12 @@ def look_back(call):
 def cap(market, call, start):
     """The cap in one interval, shared among the constraints that run in it."""
     running = {call, *(c for c in market.calls if c.decision == "approved" and c.starts <= start < c.ends)}
-    on_the_loss = [c for c in running if (c.outage.unit, look_back(c)) == (call.outage.unit, look_back(call))]
     on_the_unit = [c for c in running if c.unit == call.unit]
     earliest = min(on_the_unit, key=lambda c: (c.starts, look_back(c)))
 
     def cap_from(lost_interval, own_interval):
+        on_the_unit_lost = [c for c in running if c.outage.unit == call.outage.unit]
+        on_the_loss = [c for c in on_the_unit_lost if lost_interval in (look_back(c), later_look_back(c))]
         lost = paid(market, call.outage.unit, lost_interval)
         own = paid(market, call.unit, own_interval)
         if lost is None or own is None:
