@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from headrace.files import bid_writing as writing
 from headrace.files.bid_names import forebay_name
 from headrace.files.bid_writing import Heading, Inexpressible
+from headrace.files.xml_document import KEEP_STANDING
 from headrace.rules.forebays import Forebay
 from headrace.rules.offers import Product
 from headrace.wire.book import BidKind, Book, BookDay, BookHour
@@ -40,7 +41,7 @@ def write_bids(
     # A comment cannot hold two hyphens together, and an id can.
     comments = [f"<!-- Left out: {re.sub('-(?=-)', '- ', note)}. -->\n" for note in writer.left_out]
     document = sets[0] if len(sets) == 1 else writing.envelope(*sets)
-    return "".join([writing.DECLARATION, *comments, document, "\n"]).encode()
+    return "".join([writing.DECLARATION, KEEP_STANDING, "\n", *comments, document, "\n"]).encode()
 
 
 class _Writer:

@@ -29,6 +29,7 @@ _OFFER = _AMOUNTS | {
 
 
 def read_bids(root: Element, draft: Draft, forebays: Forebays | None) -> None:
+    draft.keep_standing = root.document.keeps_standing
     reader = _BidReader(draft, forebays, join_hours=False)
     for bid in bids_in(root, reader.unmodelled):
         reader.read(bid)

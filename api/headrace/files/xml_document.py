@@ -16,11 +16,14 @@ Node = ElementTree.Element
 
 BID_NAMESPACE = "http://webservices.ieso.ca/emim-types/"
 SOAP_NAMESPACE = "http://schemas.xmlsoap.org/soap/envelope/"
+# A processing instruction, which the schema allows anywhere, for a submission's `keep_standing`.
+KEEP_STANDING = "<?headrace keep-standing?>"
 MOST_ELEMENTS = 600_000
 # A unit's whole day is well under this, and so is anything that could exhaust the parser.
 _SMALL_BYTES = 1 << 18
 # A namespace is copied into every name that uses it. This finds one that is long, or that holds a reference.
 _LONG_NAMESPACE = re.compile(rb"""xmlns[^=<]{0,80}+(?:[^=<]|=\s*+(?:"[^"&]{0,300}+[^"]|'[^'&]{0,300}+[^']))""")
+_OPENS_WITH_KEEP_STANDING = re.compile(rb"(?:<\?xml[^>]*>)?\s*" + re.escape(KEEP_STANDING.encode()))
 _OWN_NAMESPACES = ("", BID_NAMESPACE[:-1], SOAP_NAMESPACE[:-1], "http://www.w3.org/2003/05/soap-envelope")
 
 
@@ -63,6 +66,10 @@ class Document:
             raise self._malformed(error.code, *error.position) from None
         if _is_too_deep(self.root):
             self._check_limits()
+
+    @property
+    def keeps_standing(self) -> bool:
+        return bool(_OPENS_WITH_KEEP_STANDING.match(self._bytes))
 
     def line_of(self, node: Node) -> int:
         return self._lines[node] + self._lines_skipped

@@ -9,7 +9,7 @@ from lxml import etree
 from headrace.files import XLSX
 from tests.api.soap.random_bids import CAPACITY, RandomBids
 from tests.support import soap
-from tests.support.fleet import facility, gas, hydro
+from tests.support.fleet import curve, facility, gas, hydro, submit
 
 MEDIA_TYPES = {"xml": "application/xml", "csv": "text/csv", "xlsx": XLSX}
 WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
@@ -88,3 +88,29 @@ def test_standing_bids_come_back_whole(market, schema):
         standing = {"DayOfWeek": weekday, "ExpiryDate": "2028-02-29" if seed < 102 else None}
         register(market, seed)
         upload_and_query(market, schema, bids(seed, standing))
+
+
+def test_an_export_that_is_sent_back_leaves_standing_data_standing(market):
+    desk = market.desk
+    date = "2027-07-16"
+    limit = {"max_daily_energy_mwh": 500}
+    submit(
+        desk,
+        standing=[{"resource_id": "RAPIDS.G1", "hours_ending": [1, 2], "curve": curve((40, 80))}],
+        standing_daily=[{"resource_id": "RAPIDS.G1", "min_run_hours": 2, **limit}],
+        standing_forebays=[{"facility_id": "RAPIDS", "water_source": "main", **limit}],
+    )
+    before = desk.get("/v1/offers", date=date)
+    export = desk.send("GET", "/v1/offers", params={"date": date, "format": "xml"}).text
+
+    def book_after(content):
+        desk.post("/v1/submissions", None, 201, content=content, headers={"Content-Type": MEDIA_TYPES["xml"]})
+        return desk.get("/v1/offers", date=date)
+
+    def standing(book):
+        return [entry.get("standing", False) for kind in ("items", "daily", "forebays") for entry in book[kind]]
+
+    assert book_after(export) == before
+    edited = export.replace("<Quantity>80<", "<Quantity>70<", 1)
+    assert standing(book_after(edited)) == [False, True, True, True]
+    assert standing(book_after(edited.replace("<?headrace keep-standing?>", ""))) == [False] * 4
