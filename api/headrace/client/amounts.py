@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Integral
 from typing import Any
@@ -11,9 +11,9 @@ import msgspec
 
 from headrace.client.frames import Frame
 from headrace.client.moments import as_date, for_field, is_moment, plain_moment
-from headrace.rules.offers import Pair, Product, RampSet
+from headrace.rules.offers import Pair, Product, RampSet, StartUp
 from headrace.wire.encoding import encode
-from headrace.wire.submissions import DatedOffer
+from headrace.wire.submissions import DatedOffer, LastingOfferField, Reason
 
 Amount = Decimal | int | float | str
 
@@ -50,8 +50,19 @@ def offer(
     loading_point_mw: Amount | None = None,
     min_hourly_output_mw: Amount | None = None,
     hourly_must_run_mw: Amount | None = None,
+    start_up: Mapping[str, Amount] | StartUp | None = None,
+    speed_no_load: Amount | None = None,
+    reserve_ramp_rate: Amount | None = None,
+    forecast_mw: Amount | None = None,
+    clear: Iterable[LastingOfferField] = (),
+    reason: Reason | None = None,
 ) -> DatedOffer:
-    """An offer from (price, cumulative MW) pairs or a DataFrame of `price` and `mw`, and (MW, up, down) ramp sets."""
+    """An offer from (price, cumulative MW) pairs or a DataFrame of `price` and `mw`, and (MW, up, down) ramp sets.
+
+    `start_up` has dollars by `hot`, `warm` and `cold`.
+    """
+    if isinstance(start_up, Mapping):
+        start_up = StartUp(**{state: exact(dollars) for state, dollars in start_up.items()})
     return DatedOffer(
         resource_id=resource_id,
         product=Product(product),
@@ -62,6 +73,12 @@ def offer(
         loading_point_mw=exact_or_none(loading_point_mw),
         min_hourly_output_mw=exact_or_none(min_hourly_output_mw),
         hourly_must_run_mw=exact_or_none(hourly_must_run_mw),
+        start_up=start_up,
+        speed_no_load=exact_or_none(speed_no_load),
+        reserve_ramp_rate=exact_or_none(reserve_ramp_rate),
+        forecast_mw=exact_or_none(forecast_mw),
+        clear=tuple(clear),
+        reason=reason,
     )
 
 
