@@ -1,8 +1,8 @@
 """The linear part of the Ontario-size day, built and solved by the engine and by PyPSA. The costs must agree.
 
-The day loses what needs integers (minimum outputs, regions, starts, loading points, slow ramp bands) and keeps the rest.
-PyPSA has no stepped offers, reserve, forebays or cascades, so each step is a generator and the other rows are added
-through linopy, each family at once.
+The day loses what needs integers (minimum outputs, regions, starts, loading points, slow ramp bands) and keeps the
+rest. PyPSA has no stepped offers, reserve, forebays or cascades, so each step is a generator and the other rows are
+added through linopy, each family at once.
 Both sides use HiGHS on one thread. PyPSA writes bounds as rows, so it keeps presolve, without which it is far slower.
 """
 
