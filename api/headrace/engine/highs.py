@@ -2,22 +2,18 @@
 
 import signal
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from headrace.engine.program import Flags, Floats, Indices, Matrix
+from headrace.engine.program import Floats, Indices, Matrix
 from headrace.rules.faults import Fault, Refused
 
-# Small beside a tenth of a MW, and large beside the solver's tolerance.
-NUDGE_MW = 1e-4
-AT_BOUND = 1e-7
 WHATEVER_THREADS_EXIST = 0
-NO_COLUMNS: Indices = np.empty(0, dtype=np.int64)
 
 
 class OutOfTime(Refused):
@@ -44,13 +40,6 @@ class SolverResult:
     timed_out: bool
 
 
-class Margin(NamedTuple):
-    """What a unit more costs, and how far it moves each column."""
-
-    cost: float
-    moves: Floats
-
-
 class LinearProgram:
     """The program with its integers relaxed or fixed. Each solve starts from the last one's basis."""
 
@@ -61,14 +50,14 @@ class LinearProgram:
         self._highs.setOptionValue("presolve", "off")
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
-        self._watched = np.zeros(len(self._lower), dtype=bool)
-        self._corner: _Corner | None = None
 
     def solve(self, seconds: float) -> Floats:
-        # HiGHS counts the limit against all of this object's runs together.
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.0))
-        self._run()
+        self._run(seconds, Status.kOptimal)
         return np.array(self._highs.getSolution().col_value)
+
+    def solve_if_feasible(self, seconds: float) -> Floats | None:
+        status = self._run(seconds, Status.kOptimal, Status.kInfeasible)
+        return np.array(self._highs.getSolution().col_value) if status == Status.kOptimal else None
 
     @property
     def duals(self) -> Floats:
@@ -78,10 +67,21 @@ class LinearProgram:
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
 
+    @property
+    def basic_variables(self) -> Indices:
+        """Rows are numbered on from the last column."""
+        basic: Indices = self._highs.getBasicVariables()[1]
+        return np.where(basic < 0, len(self.matrix.cost) - 1 - basic, basic)
+
+    def basic_moves(self, direction: Floats) -> Floats:
+        """How far each of the basic variables moves when the rows' bounds do."""
+        return np.asarray(self._highs.getBasisSolve(direction)[1])
+
     def as_bounded(self) -> Matrix:
-        """The matrix, with the columns' bounds as they now stand."""
-        count = len(self.matrix.cost)
-        return replace(self.matrix, lower=self._lower[:count].copy(), upper=self._upper[:count].copy())
+        """The matrix, with its bounds as they now stand."""
+        lower, row_lower = np.split(self._lower.copy(), [len(self.matrix.cost)])
+        upper, row_upper = np.split(self._upper.copy(), [len(self.matrix.cost)])
+        return replace(self.matrix, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
     def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._lower[columns] = lower
@@ -98,87 +98,19 @@ class LinearProgram:
             self._upper[place] += amount
             self._highs.changeRowBounds(row, self._lower[place], self._upper[place])
 
-    def watch(self, columns: Indices) -> None:
-        """From now on, a basis that raises one of these columns does not count as following the rows."""
-        self._watched[columns] = True
-        self._corner = None
-
-    def cost_at_basis(self, rows: Mapping[int, float]) -> float | None:
-        """What it costs, a unit, to raise these rows' bounds by their weights, if the present basis can follow them.
-
-        At a corner, such as demand that ends exactly on an offer's step, it may not. A dual may then be anything from
-        the cost of the last MW to the cost of the next, and the answer is None.
-        """
-        corner = self._corner or self._read_corner()
-        direction = np.zeros(len(self.matrix.row_lower))
-        direction[list(rows)] = list(rows.values())
-        if not corner.can_follow(self._highs.getBasisSolve(direction)[1]):
-            return None
-        return float(sum(corner.duals[row] * weight for row, weight in rows.items()))
-
-    def nudged(self, rows: Mapping[int, float], room: Indices = NO_COLUMNS) -> Margin | None:
-        """Tries the rows a little higher, and the `room` columns' upper bounds too. None if they cannot rise."""
-        before = (self._corner or self._read_corner()).values
-        indices = np.array(list(rows))
-        weights = np.array(list(rows.values()))
-        margin = None
-        self._nudge(indices, weights, room, NUDGE_MW)
-        if self._run(may_be_infeasible=True):
-            solution = self._highs.getSolution()
-            cost = float(np.array(solution.row_dual)[indices] @ weights)
-            margin = Margin(cost, (np.array(solution.col_value) - before) / NUDGE_MW)
-        self._nudge(indices, weights, room, -NUDGE_MW)
-        self._run()
-        return margin
-
-    def _nudge(self, rows: Indices, weights: Floats, room: Indices, amount: float) -> None:
-        self.shift_rows(rows, weights * amount)
-        self.bound_columns(room, self._lower[room], np.maximum(self._upper[room] + amount, self._lower[room]))
-
-    def _read_corner(self) -> "_Corner":
-        solution = self._highs.getSolution()
-        basic = self._highs.getBasicVariables()[1]
-        is_row = basic < 0
-        place = np.where(is_row, len(self.matrix.cost) - 1 - basic, basic)
-        values = np.array(solution.col_value + solution.row_value)
-        value = values[place]
-        at_upper = (self._upper[place] - value < AT_BOUND) | self._watched[place]
-        at_lower = value - self._lower[place] < AT_BOUND
-        # A row's basic variable is the negative of its activity.
-        self._corner = _Corner(
-            cannot_rise=np.where(is_row, at_lower, at_upper),
-            cannot_fall=np.where(is_row, at_upper, at_lower),
-            values=values[: len(self.matrix.cost)],
-            duals=np.array(solution.row_dual),
-        )
-        return self._corner
-
-    def _run(self, *, may_be_infeasible: bool = False) -> bool:
-        """Whether there is a solution."""
-        self._corner = None
-        answers = [Status.kOptimal, Status.kTimeLimit, *([Status.kInfeasible] if may_be_infeasible else [])]
+    def _run(self, seconds: float, *answers: Status) -> Status:
+        # HiGHS counts the limit against all of this object's runs together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.0))
         _run(self._highs)
-        if self._highs.getModelStatus() not in answers:
+        if self._highs.getModelStatus() not in (*answers, Status.kTimeLimit):
             self._highs.clearSolver()
             _run(self._highs)
-        status = self._highs.getModelStatus()
+        status: Status = self._highs.getModelStatus()
         if status == Status.kTimeLimit:
             raise OutOfTime
         if status not in answers:
             raise Unsolvable(self._highs.modelStatusToString(status))
-        return bool(status == Status.kOptimal)
-
-
-class _Corner(NamedTuple):
-    """The basic variables that stand at a bound, and the solution."""
-
-    cannot_rise: Flags
-    cannot_fall: Flags
-    values: Floats
-    duals: Floats
-
-    def can_follow(self, move: Floats) -> bool:
-        return not ((move > AT_BOUND) & self.cannot_rise | (move < -AT_BOUND) & self.cannot_fall).any()
+        return status
 
 
 def branch_and_bound(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from headrace.engine.build import build_model
 from headrace.engine.checks import check_case
 from headrace.engine.model import TOLERANCE_MW, Model
-from headrace.engine.pricing import price
+from headrace.engine.pricing import price_pass
 from headrace.engine.program import Floats, dot, present, total
 from headrace.engine.readout import read_out
 from headrace.engine.reserve import COUNTS_TOWARD
@@ -87,7 +87,7 @@ def solve_pass(
     solution = _with_switches_on(model, solution, deadline)
     flows = present(columns for terms in model.flows.values() for columns, _ in terms)
     values = share_ties(solution.lp, solution.values, model.offer_steps(), flows, deadline)
-    prices = price(model, solution.lp, values, deadline)
+    prices = price_pass(model, solution.lp, values, deadline)
     return read_out(model, solution._replace(values=values), prices)
 
 

@@ -9,7 +9,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from headrace.engine.highs import NO_COLUMNS, LinearProgram, Margin
+from headrace.engine.corner import NO_COLUMNS, Corner, Margin
+from headrace.engine.highs import LinearProgram
 from headrace.engine.model import SYSTEM, TOLERANCE_MW, Model
 from headrace.engine.network import zones_joined_to
 from headrace.engine.program import ABSENT, Floats, Indices, dot, present
@@ -18,7 +19,7 @@ from headrace.engine.search import seconds_with_grace
 from headrace.rules.offers import Product
 from headrace.wire.results import Violable
 
-# In MW for each MW nudged.
+# In MW for each MW asked for.
 NOISE = 1e-5
 
 
@@ -34,12 +35,11 @@ class Prices:
     water: dict[str, float]
 
 
-def price(model: Model, lp: LinearProgram, values: Floats, deadline: float) -> Prices:
+def price_pass(model: Model, lp: LinearProgram, values: Floats, deadline: float) -> Prices:
     """`lp` has its integers fixed as in `values`. It is left fit for nothing else."""
     rulebook = model.rulebook
     short = _solve_short(model, lp, values)
-    lp.solve(seconds_with_grace(deadline))
-    margins = _Margins(model, lp, values)
+    margins = _Margins(model, lp, values, seconds_with_grace(deadline))
     unclamped = margins.zone_prices()
     energy_bounds = rulebook.energy_price_floor, rulebook.energy_price_cap
     zones = {zone_id: _clamped(day, *energy_bounds) for zone_id, day in unclamped.items()}
@@ -87,14 +87,15 @@ def _highest_reserve_offer(model: Model, hour: int) -> float:
 class _Margins:
     """What one more of each thing costs. Hours count from 0."""
 
-    def __init__(self, model: Model, lp: LinearProgram, values: Floats) -> None:
+    def __init__(self, model: Model, lp: LinearProgram, values: Floats, seconds: float) -> None:
         self.model = model
-        self.lp = lp
+        self.cost = lp.matrix.cost
         self.values = values
         self.balances = {limit.subject: limit for limit in model.limits_of(Violable.UNDER_GENERATION)}
-        self.slack = present(limit.slack for limit in model.limits)
-        self.unused_slack = self.slack[values[self.slack] <= TOLERANCE_MW]
-        lp.watch(self.unused_slack)
+        slack = present(limit.slack for limit in model.limits)
+        self.penalties = self.cost[slack]
+        self.is_unused = values[slack] <= TOLERANCE_MW
+        self.corner = Corner(lp, seconds, present(limit.rows for limit in model.limits), slack, self.is_unused)
         self.forecast_areas = {self._area_of(zone_id) for zone_id in model.sales}
 
     def zone_prices(self) -> dict[str, Floats]:
@@ -162,22 +163,21 @@ class _Margins:
 
     def _next_mw(self, rows: dict[int, float], room: Indices = NO_COLUMNS) -> float | None:
         """None if it would cause a violation. To deepen one, or only to move one, is not to cause it."""
-        if (cost := self.lp.cost_at_basis(rows)) is not None:
+        if (cost := self.corner.cost_at_basis(rows)) is not None:
             return cost
-        margin = self.lp.nudged(rows, room)
-        if margin is None or (self._adds_penalties(margin) and (margin.moves[self.unused_slack] > NOISE).any()):
+        margin = self.corner.margin(rows, room)
+        if margin is None or (self._adds_penalties(margin) and (margin.slack_moves[self.is_unused] > NOISE).any()):
             return None
         return margin.cost
 
     def _last_mw(self, rows: dict[int, float]) -> float | None:
         """None if it is no saving but a penalty, as under a must-run."""
-        margin = self.lp.nudged({row: -weight for row, weight in rows.items()})
+        margin = self.corner.margin({row: -weight for row, weight in rows.items()})
         return None if margin is None or self._adds_penalties(margin) else -margin.cost
 
     def _adds_penalties(self, margin: Margin) -> bool:
-        moves = margin.moves[self.slack]
-        penalties = self.lp.matrix.cost[self.slack]
-        return bool((moves > NOISE).any()) and dot(penalties, moves) > NOISE * dot(penalties, np.abs(moves))
+        moves = margin.slack_moves
+        return bool((moves > NOISE).any()) and dot(self.penalties, moves) > NOISE * dot(self.penalties, np.abs(moves))
 
     def _dearest_step(self, area: str, hour: int) -> float:
         """Among the zones that share this one's price, or if they have none in use, anywhere. With none, 0."""
@@ -195,5 +195,5 @@ class _Margins:
             steps = present(columns[[hour]] for zone_id, columns in supply if zone_id in zones)
             in_use = steps[self.values[steps] > TOLERANCE_MW]
             if len(in_use):
-                return float(self.lp.matrix.cost[in_use].max())
+                return float(self.cost[in_use].max())
         return 0

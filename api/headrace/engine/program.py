@@ -40,12 +40,21 @@ class Matrix:
 
     def part(self, block: int, cost: Floats) -> "Matrix":
         """One block as a program of its own, under other costs and without the shared rows."""
-        return self._select(self.block == block, self.row_block == block, cost, np.zeros(len(self.row_block)))
+        return replace(self, cost=cost).within(self.block == block, self.row_block == block)
 
     def holding(self, free: Flags, values: Floats) -> "Matrix":
         """The program in the `free` columns, with all the others held at their `values`."""
         rows = np.bincount(self.entry_row[free[self.entry_column]], minlength=len(self.row_block)) > 0
         return self._select(free, rows, self.cost + self.tie_break, self.activity(np.where(free, 0, values)))
+
+    def within(self, columns: Flags, rows: Flags) -> "Matrix":
+        """The program in these columns and rows alone."""
+        return self._select(columns, rows, self.cost, np.zeros(len(self.row_block)))
+
+    def column_sums(self, row_weights: Floats) -> Floats:
+        """The sum in each column, with its entries weighted by row."""
+        weights = self.entry_value * row_weights[self.entry_row]
+        return np.bincount(self.entry_column, weights, len(self.cost)).astype(float)
 
     def activity(self, values: Floats) -> Floats:
         """The sum in each row."""

@@ -96,8 +96,7 @@ class _Search:
         self.report("rivers", None)
         matrix = self.matrix
         choice = self.values.copy()
-        shared = np.where(matrix.row_block == SHARED, self.lp.duals, 0)[matrix.entry_row]
-        priced = self.cost - np.bincount(matrix.entry_column, matrix.entry_value * shared, len(self.cost))
+        priced = self.cost - matrix.column_sums(np.where(matrix.row_block == SHARED, self.lp.duals, 0))
         unspent_gap = self.target * RIVERS_SHARE_OF_GAP
         for place, block in enumerate(self.rivers):
             river = matrix.part(block, priced)
