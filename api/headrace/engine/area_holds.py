@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from headrace.engine.figures import megawatts as mw
-from headrace.engine.holds import DOWN, UP, HeldSchedule, Hold, bound
+from headrace.engine.figures import megawatts
+from headrace.engine.holds import DOWN, UP, HeldSchedule, Hold, shown_bound
 from headrace.engine.interties import SIGN, net_import
 from headrace.engine.model import SYSTEM, TOLERANCE_MW, series
 from headrace.engine.program import total
@@ -42,16 +42,17 @@ def area_holds(schedule: HeldSchedule, zone_id: str, hour: int, way: int) -> Ite
     yield from trade_holds(schedule, {tie.id for tie in model.case.interties if tie.zone in zones}, hour, way)
     units = [unit for unit in model.units.values() if unit.resource.zone in zones]
     if way == UP:
-        offered = sum(unit.offered[hour] for unit in units)
-        made = sum(schedule.output[unit.id][hour] for unit in units)
-        clause = f"the units within reach have {mw(offered)} MW on offer in {{hours}}, and make {mw(made)} MW"
+        offered = megawatts(sum(unit.offered[hour] for unit in units))
+        made = megawatts(sum(schedule.output[unit.id][hour] for unit in units))
+        clause = f"the units within reach have {offered} MW on offer in {{hours}}, and make {made} MW"
         yield Hold("offers", (), clause if offered else "no unit within reach offers energy in {hours}", hour)
 
-    def stake(unit_id: str) -> float:
+    def cure_order(unit_id: str) -> float:
+        """The units that could do the most come first."""
         output = schedule.output[unit_id][hour]
         return float(output - model.units[unit_id].offered[hour] if way == UP else -output)
 
-    for unit_id in sorted((unit.id for unit in units), key=stake):
+    for unit_id in sorted((unit.id for unit in units), key=cure_order):
         # The total above speaks for the units that make all they offer.
         holds = schedule.holds(unit_id, hour, way)
         yield from (hold for hold in holds if (hold.parameter, hold.resources) != ("offers", (unit_id,)))
@@ -66,17 +67,17 @@ def _full_links(schedule: HeldSchedule, zone_id: str, hour: int, way: int) -> tu
     for link in case.links:
         for is_forward, ends in ((True, (link.from_zone, link.to_zone)), (False, (link.to_zone, link.from_zone))):
             near, far = ends[::way]
-            paths.append(
-                (near, far, ends, schedule.binding(Violable.TRANSMISSION, link.id, hour, is_ceiling=is_forward))
-            )
+            full = schedule.binding(Violable.TRANSMISSION, link.id, hour, is_ceiling=is_forward)
+            paths.append((near, far, ends, full))
     zones = {zone_id}
     while more := {far for near, far, _, full in paths if near in zones and far not in zones and not full}:
         zones |= more
-    return zones, [
-        Hold(full.parameter, (), f"the link from {start} to {end} is full at {bound(full, hour)} MW in {{hours}}", hour)
-        for near, far, (start, end), full in paths
-        if full and near in zones and far not in zones
-    ]
+    holds = []
+    for near, far, (start, end), full in paths:
+        if full and near in zones and far not in zones:
+            clause = f"the link from {start} to {end} is full at {shown_bound(full, hour)} MW in {{hours}}"
+            holds.append(Hold(full.parameter, (), clause, hour))
+    return zones, holds
 
 
 def trade_holds(schedule: HeldSchedule, intertie_ids: set[str], hour: int, way: int) -> Iterator[Hold]:
@@ -86,17 +87,18 @@ def trade_holds(schedule: HeldSchedule, intertie_ids: set[str], hour: int, way: 
         return
     for intertie_id in sorted(intertie_ids):
         if limit := schedule.binding(Violable.INTERTIE, intertie_id, hour, is_ceiling=way == UP):
-            side = f"{'import' if way == UP else 'export'} limit of {bound(limit, hour)} MW"
+            side = f"{'import' if way == UP else 'export'} limit of {shown_bound(limit, hour)} MW"
             yield Hold(limit.parameter, (), f"intertie {intertie_id} is at its {side} in {{hours}}", hour)
     for step, is_ceiling in ((hour, way == UP), (hour + 1, way != UP)):
         if step < 24 and schedule.binding(Violable.NISL, SYSTEM, step, is_ceiling=is_ceiling):
-            change = f"{'rise' if is_ceiling else 'fall'} only {mw(series(model.case.nisl_mw)[step])} MW"
+            change = f"{'rise' if is_ceiling else 'fall'} only {megawatts(series(model.case.nisl_mw)[step])} MW"
             yield Hold("nisl_mw", (), f"NISL lets net imports {change} into {{hours}}", step)
     crossing = [trade for trade in model.case.transactions if trade.intertie in intertie_ids]
     end = way * sum(series(trade.mw)[hour] for trade in crossing if SIGN[trade.direction] == way)
     if abs(net_import_mw(schedule, intertie_ids, hour) - end) < TOLERANCE_MW:
         trades = "imports are offered" if way == UP else "exports are bid"
-        yield Hold("transactions", (), f"{f'only {mw(abs(end))} MW of' if end else 'no'} {trades} in {{hours}}", hour)
+        amount = f"only {megawatts(abs(end))} MW of" if end else "no"
+        yield Hold("transactions", (), f"{amount} {trades} in {{hours}}", hour)
 
 
 def net_import_mw(schedule: HeldSchedule, intertie_ids: set[str], hour: int) -> float:

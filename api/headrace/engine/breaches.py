@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from headrace.engine.area_holds import area_holds, net_import_mw, trade_holds, unit_in_grid_holds
-from headrace.engine.figures import megawatts as mw
-from headrace.engine.holds import DOWN, UP, HeldSchedule, Hold, bound
+from headrace.engine.figures import megawatts
+from headrace.engine.holds import DOWN, UP, HeldSchedule, Hold, shown_bound
 from headrace.engine.model import SYSTEM, TOLERANCE_MW, Limit, series
 from headrace.engine.reserve import COUNTS_TOWARD, DUE_WITHIN_MINUTES, reserve_rate
 from headrace.engine.units import UnitDay
@@ -34,7 +34,7 @@ class Breach(NamedTuple):
         return f"HE{self.hour + 1}"
 
 
-class Story(NamedTuple):
+class Explanation(NamedTuple):
     """`station` is the unit or forebay whose limit it is. `resources` are the units that the summary speaks of."""
 
     summary: str
@@ -47,18 +47,18 @@ def _station_holds(schedule: HeldSchedule, station: Station, hour: int, way: int
     return [hold for unit_id in station.unit_ids for hold in unit_in_grid_holds(schedule, unit_id, hour, way)]
 
 
-def _daily_energy(breach: Breach) -> Story:
+def _daily_energy(breach: Breach) -> Explanation:
     station = breach.schedule.model.rivers.stations[breach.limit.subject]
     side = "over its maximum" if breach.limit.is_ceiling else "short of its minimum"
     summary = (
-        f"{station.id} makes {mw(breach.level)} MWh in the day, {mw(breach.amount)} MWh {side} "
-        f"of {mw(breach.level + breach.cure * breach.amount)} MWh."
+        f"{station.id} makes {megawatts(breach.level)} MWh in the day, {megawatts(breach.amount)} MWh {side} "
+        f"of {megawatts(breach.level + breach.cure * breach.amount)} MWh."
     )
     holds = [hold for hour in range(24) for hold in _station_holds(breach.schedule, station, hour, breach.cure)]
-    return Story(summary, holds, station, station.unit_ids)
+    return Explanation(summary, holds, station, station.unit_ids)
 
 
-def _cascade(breach: Breach) -> Story:
+def _cascade(breach: Breach) -> Explanation:
     schedule = breach.schedule
     rivers = schedule.model.rivers
     station = rivers.stations[breach.limit.subject]
@@ -69,28 +69,32 @@ def _cascade(breach: Breach) -> Story:
         source = rivers.stations[release.station_id]
         unit_ids += source.unit_ids
         if release.prior_mw is None:
-            made = f"{mw(schedule.station_output(source, release.hour))} MW in HE{release.hour + 1}"
+            made = f"{megawatts(schedule.station_output(source, release.hour))} MW in HE{release.hour + 1}"
             holds += _station_holds(schedule, source, release.hour, -breach.cure)
         else:
             made = f"{show(release.prior_mw)} MW in yesterday's HE{release.hour + 25}"
         sources.append(f"{source.id}'s {made}" + ("" if release.ratio == 1 else f" x {show(release.ratio)}"))
     output = schedule.station_output(station, breach.hour)
+    water_mw = output + breach.cure * breach.amount
+    side = "more" if breach.limit.is_ceiling else "less"
     summary = (
-        f"{station.id} makes {mw(output)} MW in {breach.when}, {mw(breach.amount)} MW "
-        f"{'more' if breach.limit.is_ceiling else 'less'} than the {mw(output + breach.cure * breach.amount)} MW "
-        f"that its water gives ({' + '.join(sources)})."
+        f"{station.id} makes {megawatts(output)} MW in {breach.when}, {megawatts(breach.amount)} MW {side} than the "
+        f"{megawatts(water_mw)} MW that its water gives ({' + '.join(sources)})."
     )
-    return Story(summary, holds, station, tuple(unit_ids))
+    return Explanation(summary, holds, station, tuple(unit_ids))
 
 
-def _transmission(breach: Breach) -> Story:
-    schedule, limit, hour, *_ = breach
+def _transmission(breach: Breach) -> Explanation:
+    schedule = breach.schedule
+    limit = breach.limit
+    hour = breach.hour
     case = schedule.model.case
-    over = f"in {breach.when}, {mw(breach.amount)} MW over its limit of"
+    over = f"in {breach.when}, {megawatts(breach.amount)} MW over its limit of"
     if link := next((link for link in case.links if link.id == limit.subject), None):
         source, sink = (link.from_zone, link.to_zone)[:: -breach.cure]
-        summary = f"The link from {source} to {sink} carries {mw(abs(breach.level))} MW {over} {bound(limit, hour)} MW."
-        return Story(summary, [*area_holds(schedule, source, hour, DOWN), *area_holds(schedule, sink, hour, UP)])
+        flow = megawatts(abs(breach.level))
+        summary = f"The link from {source} to {sink} carries {flow} MW {over} {shown_bound(limit, hour)} MW."
+        return Explanation(summary, [*area_holds(schedule, source, hour, DOWN), *area_holds(schedule, sink, hour, UP)])
     factors = next(security.factors for security in case.security_limits if security.id == limit.subject)
     holds = [
         hold
@@ -99,64 +103,73 @@ def _transmission(breach: Breach) -> Story:
         for hold in unit_in_grid_holds(schedule, unit_id, hour, DOWN if factor > 0 else UP)
         if f"limit {limit.subject} holds" not in hold.clause
     ]
-    summary = f"The security limit {limit.subject} stands at {mw(breach.level)} MW {over} {mw(limit.bound[hour])} MW."
-    return Story(summary, holds)
+    level = megawatts(breach.level)
+    summary = f"The security limit {limit.subject} stands at {level} MW {over} {megawatts(limit.bound[hour])} MW."
+    return Explanation(summary, holds)
 
 
-def _balance(breach: Breach) -> Story:
+def _balance(breach: Breach) -> Explanation:
     limit = breach.limit
     place = f"Zone {limit.subject}" if breach.schedule.model.dispatch else "The system"
-    state = f"has {mw(breach.amount)} MW more than" if limit.is_ceiling else f"is {mw(breach.amount)} MW short of"
-    summary = f"{place} {state} its demand of {bound(limit, breach.hour)} MW in {breach.when}."
-    return Story(summary, area_holds(breach.schedule, limit.subject, breach.hour, breach.cure))
+    amount = megawatts(breach.amount)
+    state = f"has {amount} MW more than" if limit.is_ceiling else f"is {amount} MW short of"
+    summary = f"{place} {state} its demand of {shown_bound(limit, breach.hour)} MW in {breach.when}."
+    return Explanation(summary, area_holds(breach.schedule, limit.subject, breach.hour, breach.cure))
 
 
-def _intertie(breach: Breach) -> Story:
-    schedule, limit, hour, *_ = breach
+def _intertie(breach: Breach) -> Explanation:
+    schedule = breach.schedule
+    limit = breach.limit
+    hour = breach.hour
+    trades = "imports" if limit.is_ceiling else "exports"
     summary = (
-        f"Intertie {limit.subject} {'imports' if limit.is_ceiling else 'exports'} {mw(abs(breach.level))} MW in "
-        f"{breach.when}, {mw(breach.amount)} MW over its limit of {bound(limit, hour)} MW."
+        f"Intertie {limit.subject} {trades} {megawatts(abs(breach.level))} MW in "
+        f"{breach.when}, {megawatts(breach.amount)} MW over its limit of {shown_bound(limit, hour)} MW."
     )
     zone_id = next(intertie.zone for intertie in schedule.model.case.interties if intertie.id == limit.subject)
     trade = trade_holds(schedule, {limit.subject}, hour, breach.cure)
-    return Story(summary, [*trade, *area_holds(schedule, zone_id, hour, -breach.cure)])
+    return Explanation(summary, [*trade, *area_holds(schedule, zone_id, hour, -breach.cure)])
 
 
-def _nisl(breach: Breach) -> Story:
-    schedule, _, hour, *_ = breach
+def _nisl(breach: Breach) -> Explanation:
+    schedule = breach.schedule
+    hour = breach.hour
     case = schedule.model.case
     everywhere = {intertie.id for intertie in case.interties}
     before = net_import_mw(schedule, everywhere, hour - 1) if hour else float(case.initial_net_import_mw or 0)
+    now = net_import_mw(schedule, everywhere, hour)
     summary = (
-        f"Net imports go from {mw(before)} to {mw(net_import_mw(schedule, everywhere, hour))} MW into {breach.when}, "
-        f"{mw(breach.amount)} MW more than the NISL of {mw(series(case.nisl_mw)[hour])} MW."
+        f"Net imports go from {megawatts(before)} to {megawatts(now)} MW into {breach.when}, "
+        f"{megawatts(breach.amount)} MW more than the NISL of {megawatts(series(case.nisl_mw)[hour])} MW."
     )
     if not everywhere:
-        return Story(summary, [Hold("interties", (), "the case has no interties", hour)])
+        return Explanation(summary, [Hold("interties", (), "the case has no interties", hour)])
     holds: list[Hold] = []
     zones = dict.fromkeys(intertie.zone for intertie in case.interties)
     for step, way in ((hour, breach.cure), (hour - 1, -breach.cure)):
         if step >= 0:
             trade = [hold for hold in trade_holds(schedule, everywhere, step, way) if hold.parameter != "nisl_mw"]
             holds += trade or [hold for zone_id in zones for hold in area_holds(schedule, zone_id, step, -way)]
-    return Story(summary, holds)
+    return Explanation(summary, holds)
 
 
-def _area_reserve(breach: Breach) -> Story:
+def _area_reserve(breach: Breach) -> Explanation:
     summary = (
-        f"Zone {breach.limit.subject} holds {mw(breach.level)} MW of reserve in {breach.when}, "
-        f"{mw(breach.amount)} MW over its limit of {bound(breach.limit, breach.hour)} MW."
+        f"Zone {breach.limit.subject} holds {megawatts(breach.level)} MW of reserve in {breach.when}, "
+        f"{megawatts(breach.amount)} MW over its limit of {shown_bound(breach.limit, breach.hour)} MW."
     )
-    return Story(summary, [Hold("reserve_mw", (), "the reserve requirement in {hours} needs it", breach.hour)])
+    return Explanation(summary, [Hold("reserve_mw", (), "the reserve requirement in {hours} needs it", breach.hour)])
 
 
-def _reserve(breach: Breach) -> Story:
-    schedule, limit, hour, *_ = breach
+def _reserve(breach: Breach) -> Explanation:
+    schedule = breach.schedule
+    limit = breach.limit
+    hour = breach.hour
     model = schedule.model
     products = COUNTS_TOWARD[limit.constraint]
     summary = (
-        f"The {limit.constraint.removeprefix('reserve_')} reserve is {mw(breach.amount)} MW short of "
-        f"the {bound(limit, hour)} MW required in {breach.when}."
+        f"The {limit.constraint.removeprefix('reserve_')} reserve is {megawatts(breach.amount)} MW short of "
+        f"the {shown_bound(limit, hour)} MW required in {breach.when}."
     )
     offered = {
         unit_id: sum(float(day[hour].mw) for product, day in model.units[unit_id].offers.items() if product in products)
@@ -164,17 +177,18 @@ def _reserve(breach: Breach) -> Story:
     }
     holds = []
     if (on_offer := sum(offered.values())) < limit.bound[hour]:
-        clause = f"{f'only {mw(on_offer)} MW of' if on_offer else 'no'} such reserve is offered in {{hours}}"
+        amount = f"only {megawatts(on_offer)} MW of" if on_offer else "no"
+        clause = f"{amount} such reserve is offered in {{hours}}"
         holds.append(Hold("offers", (), clause, hour))
     for zone in model.case.zones:
         if area := schedule.binding(Violable.AREA_RESERVE, zone.id, hour):
-            clause = f"zone {zone.id} may hold only {bound(area, hour)} MW of reserve in {{hours}}"
+            clause = f"zone {zone.id} may hold only {shown_bound(area, hour)} MW of reserve in {{hours}}"
             holds.append(Hold("max_reserve_mw", (), clause, hour))
     unused = {unit_id: offer - schedule.reserve(unit_id, hour, products) for unit_id, offer in offered.items()}
     for unit_id in sorted(unused, key=unused.__getitem__, reverse=True):
         if unused[unit_id] > TOLERANCE_MW:
             holds += _reserve_holds(schedule, model.units[unit_id], hour, products)
-    return Story(summary, _with_energy_holds(schedule, holds, hour))
+    return Explanation(summary, _with_energy_holds(schedule, holds, hour))
 
 
 def _reserve_holds(schedule: HeldSchedule, unit: UnitDay, hour: int, products: tuple[Product, ...]) -> Iterator[Hold]:
@@ -200,7 +214,7 @@ def _reserve_holds(schedule: HeldSchedule, unit: UnitDay, hour: int, products: t
                 clause = f"{unit.id} can ramp only {show(minutes * rate)} MW in {minutes} minutes in {{hours}}"
                 yield Hold(parameter, own, clause, hour)
     if energy + schedule.reserve(unit.id, hour) > unit.capacity[hour] - TOLERANCE_MW:
-        clause = f"{unit.id} needs {mw(energy)} of its {mw(unit.capacity[hour])} MW {BUSY}"
+        clause = f"{unit.id} needs {megawatts(energy)} of its {megawatts(unit.capacity[hour])} MW {BUSY}"
         yield Hold("capacity_mw", own, clause, hour)
 
 
@@ -213,7 +227,7 @@ def _with_energy_holds(schedule: HeldSchedule, holds: list[Hold], hour: int) -> 
     return [*holds, *cannot_back_off, *cannot_take_over]
 
 
-STORIES: dict[str, Callable[[Breach], Story]] = {
+EXPLANATIONS: dict[str, Callable[[Breach], Explanation]] = {
     "max_daily_energy_mwh": _daily_energy,
     "min_daily_energy_mwh": _daily_energy,
     "downstream": _cascade,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from headrace.engine.forebay_checks import forebay_faults
+from headrace.engine.forebay_checks import forebay_contradictions, forebay_faults
 from headrace.engine.units import Conflict, unit_day
 from headrace.rules.amounts import ZERO, mw_precision, show
 from headrace.rules.cases import price_faults, price_range_faults, repeated_ids, unknown_name
@@ -31,6 +31,7 @@ def check_case(case: Case, rulebook: Rulebook, *, market_run: bool = False) -> N
     _check_size(case)
     faults = [*_network_faults(case, rulebook), *forebay_faults(case, rulebook)]
     if not market_run:
+        faults += forebay_contradictions(case)
         links = {unit.id: unit.downstream.resource_id if unit.downstream else None for unit in case.resources or ()}
         for index, resource in enumerate(case.resources or ()):
             at = f"/resources/{index}"

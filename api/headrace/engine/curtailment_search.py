@@ -13,7 +13,7 @@ from headrace.rules.faults import Fault, WrongState
 GAP = 0.002
 
 
-def best(matrix: Matrix, deadline: float, start: Floats | None = None) -> Floats:
+def proven_best(matrix: Matrix, deadline: float, start: Floats | None = None) -> Floats:
     """Raises WrongState if the time runs out first: an unproven answer could cost an exporter its CMSC."""
     found = branch_and_bound(matrix, GAP, deadline - time.monotonic(), start=start)
     if found.timed_out or found.values is None:
@@ -25,23 +25,23 @@ def best(matrix: Matrix, deadline: float, start: Floats | None = None) -> Floats
 def polished(matrix: Matrix, values: Floats, deadline: float) -> Floats:
     """The best with these integers. A linear program's tolerances are finer, so it may find nothing to offer."""
     try:
-        return best(_relaxed(_keeping(matrix, matrix.integer, values)), deadline)
+        return proven_best(_relaxed(_keeping(matrix, matrix.integer, values)), deadline)
     except Unsolvable:
         return values
 
 
-def improve(matrix: Matrix, start: Floats, deadline: float) -> Floats:
+def improved(matrix: Matrix, start: Floats, deadline: float) -> Floats:
     """The relaxation gives a bound. Keeping all of `start`'s integers, or those that it shares, usually reaches it.
 
     Raises Unsolvable if `start` holds only within the tolerances, where a search could wrongly call it the best.
     """
-    relaxed = best(_relaxed(matrix), deadline)
+    relaxed = proven_best(_relaxed(matrix), deadline)
     enough = dot(matrix.cost, relaxed) + GAP
     values = polished(matrix, start, deadline)
     if dot(matrix.cost, values) > enough:
         shared = matrix.integer & (np.abs(relaxed - values) < 1e-6)
-        values = best(_keeping(matrix, shared, values), deadline, values)
-    return best(matrix, deadline, values) if dot(matrix.cost, values) > enough else values
+        values = proven_best(_keeping(matrix, shared, values), deadline, values)
+    return proven_best(matrix, deadline, values) if dot(matrix.cost, values) > enough else values
 
 
 def _relaxed(matrix: Matrix) -> Matrix:

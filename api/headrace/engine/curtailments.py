@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from headrace.engine.build import build_model
-from headrace.engine.curtailment_search import GAP, best, improve, polished
+from headrace.engine.curtailment_search import GAP, improved, polished, proven_best
 from headrace.engine.figures import megawatts
 from headrace.engine.highs import Unsolvable
 from headrace.engine.model import EVERY_HOUR, ONCE, Limit, Model
@@ -69,12 +69,12 @@ def rerun(
     )
     violations = _saved_violations(case, saved.market, rulebook, deadline)
 
-    def prepared() -> _Rerun:
-        return _Rerun.of(case, saved.market, violations, ranked, hour, firm, settled_hours, rulebook)
+    def prepared() -> _HeldDay:
+        return _HeldDay.of(case, saved.market, violations, ranked, hour, firm, settled_hours, rulebook)
 
     supported, full = prepared().most_supported(deadline)
-    is_whole = all(supported[export.id] == export.mw for export in ranked)
-    shortfalls = [] if is_whole else prepared().shortfalls_with_all(deadline)
+    carries_all = all(supported[export.id] == export.mw for export in ranked)
+    shortfalls = [] if carries_all else prepared().shortfalls_with_all(deadline)
     overfull = [short.subject for short in shortfalls if short.subject in full and short.constraint not in SHORTAGES]
     return {
         curtailment_id: RerunFigures(
@@ -98,11 +98,12 @@ def _firm_exports(
     firm = {}
     for trade in case.transactions:
         if trade.direction == "export":
-            day = firm[trade.id] = list(saved.market.transactions_mw[trade.id])
+            day = list(saved.market.transactions_mw[trade.id])
             # The cut came off whichever schedule held more. What it left still flows, as far as the market had it.
             held = max(day[hour], saved.dispatch.transactions_mw[trade.id][hour])
             cut = curtailed_mw([export for export in curtailed if export.id == trade.id])
             day[hour] = min(day[hour], max(held - cut, ZERO))
+            firm[trade.id] = day
     return firm
 
 
@@ -114,7 +115,7 @@ def _saved_violations(case: Case, saved: PassResult, rulebook: Rulebook, deadlin
             violations[broken.constraint, broken.subject][(broken.hour_ending or 1) - 1] = broken.amount
         return violations
     # Release 0.1.0 lost spilt water and counted reserve that no unit could deliver, so its list may be wrong.
-    held = _Rerun(build_model(case, rulebook, dispatch=False), violations, exports=[], hour=0, back=present([]))
+    held = _HeldDay(build_model(case, rulebook, dispatch=False), violations, exports=[], hour=0, back=present([]))
     values = held.least_penalties(saved, deadline)
     for limit in held.model.limits:
         amounts = limit.violation(values).round(3)
@@ -123,7 +124,7 @@ def _saved_violations(case: Case, saved: PassResult, rulebook: Rulebook, deadlin
 
 
 @dataclass
-class _Rerun:
+class _HeldDay:
     """The market pass with everything held that must be. `back` has a column for each export, in merit order.
 
     `give` are the columns by which saved MW may move. Those that are also `loose` are in hours still to come.
@@ -148,7 +149,7 @@ class _Rerun:
         firm: dict[str, list[Decimal]],
         settled_hours: list[int],
         rulebook: Rulebook,
-    ) -> "_Rerun":
+    ) -> "_HeldDay":
         added = [
             Transaction(
                 id=export.id,
@@ -162,17 +163,17 @@ class _Rerun:
         whole = msgspec.structs.replace(case, transactions=(*case.transactions, *added))
         model = build_model(whole, rulebook, dispatch=False)
         back = np.array([model.transactions[export.id][hour] for export in exports])
-        self = cls(model, violations, exports, hour, back)
+        held = cls(model, violations, exports, hour, back)
         others = np.arange(24) != hour
         to_come = others & ~np.isin(np.arange(1, 25), settled_hours)
         for unit_id, columns in model.energy.items():
-            self._hold(columns, saved.energy_mw[unit_id], others, loose=to_come)
+            held._hold(columns, saved.energy_mw[unit_id], others, loose=to_come)
         for trade_id, columns in model.transactions.items():
             if trade_id in firm:
-                self._hold(columns, firm[trade_id], EVERY_HOUR, loose=~EVERY_HOUR)
+                held._hold(columns, firm[trade_id], EVERY_HOUR, loose=~EVERY_HOUR)
             elif trade_id in saved.transactions_mw:
-                self._hold(columns, saved.transactions_mw[trade_id], others, loose=to_come)
-        return self
+                held._hold(columns, saved.transactions_mw[trade_id], others, loose=to_come)
+        return held
 
     def least_penalties(self, saved: PassResult, deadline: float) -> Floats:
         """With all the saved energy, imports and exports as they were."""
@@ -184,7 +185,7 @@ class _Rerun:
         slack = present(limit.slack for limit in self.model.limits)
         cost = np.zeros(len(matrix.cost))
         cost[slack] = matrix.cost[slack] / matrix.cost[slack].min()
-        return best(replace(matrix, cost=cost, tie_break=np.zeros(len(cost))), deadline)
+        return proven_best(replace(matrix, cost=cost, tie_break=np.zeros(len(cost))), deadline)
 
     def _giving(self, where: Flags) -> Indices:
         self.give.append(self.model.program.columns(where, upper=ROUNDING_MW))
@@ -211,16 +212,16 @@ class _Rerun:
         program = self.model.program
         mw = floats(export.mw for export in self.exports)
         every = np.ones(len(mw), dtype=bool)
-        # MW count only if the hour is whole. If it cannot be made so, none do, and the saved schedule still stands.
-        is_whole = program.binaries(ONCE, SHARED)
+        # MW count only if the hour has no shortage. If one must remain, none do, and the saved schedule still stands.
+        has_no_shortage = program.binaries(ONCE, SHARED)
         counted = program.columns(every, upper=mw)
         program.rows(every, (counted, 1), (self.back, -1), upper=0)
-        program.rows(every, (counted, 1), (np.repeat(is_whole, len(mw)), -mw), upper=0)
+        program.rows(every, (counted, 1), (np.repeat(has_no_shortage, len(mw)), -mw), upper=0)
         self._cap_violations()
         for limit in self.model.limits_of(*SHORTAGES):
             if amount := float(self.violations[limit.constraint, limit.subject][self.hour]):
                 short = limit.slack[[self.hour]]
-                program.rows(ONCE, (short, 1), (is_whole, amount), (self._giving(ONCE), -1), upper=amount)
+                program.rows(ONCE, (short, 1), (has_no_shortage, amount), (self._giving(ONCE), -1), upper=amount)
         # Every MW is worth carrying, and a higher bid's is worth more.
         worth = np.arange(2 * len(mw), len(mw), -1, dtype=float)
         values = self._solve(program.finish(), counted, -worth, float(-worth @ mw), deadline)
@@ -261,7 +262,7 @@ class _Rerun:
         cost[give] = COST_OF_GIVING * np.abs(costs).max()
         cost[columns] = costs
         matrix = replace(matrix, cost=cost, tie_break=np.zeros(len(cost)))
-        values = best(matrix, deadline)
+        values = proven_best(matrix, deadline)
         if dot(costs, values[columns]) <= ideal + GAP or not len(loose):
             return values
         values = polished(matrix, values, deadline)
@@ -273,6 +274,6 @@ class _Rerun:
             program.cost[loose] = 0
             program.upper[loose] = np.inf
         try:
-            return improve(narrow, values, deadline)
+            return improved(narrow, values, deadline)
         except Unsolvable:
-            return best(matrix, deadline, values)
+            return proven_best(matrix, deadline, values)

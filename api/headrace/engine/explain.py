@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from headrace.engine.breaches import EXPLANATIONS, Breach, Explanation
 from headrace.engine.figures import megawatts
 from headrace.engine.holds import HeldSchedule
 from headrace.engine.model import TOLERANCE_MW, Limit, Model
 from headrace.engine.program import Floats
-from headrace.engine.stories import STORIES, Breach, Story
 from headrace.rules.clock import show_hours
 from headrace.wire.results import Cause, Violation
 
@@ -32,13 +32,13 @@ def violations(model: Model, values: Floats, *, proven: bool) -> list[Violation]
 
 def _violation(breach: Breach, proven: bool) -> Violation:
     limit = breach.limit
-    story = STORIES[limit.parameter](breach)
-    causes, left_off = _causes(limit, story)
+    explanation = EXPLANATIONS[limit.parameter](breach)
+    causes, left_off = _causes(limit, explanation)
     clauses = [cause.detail for cause in causes]
     if left_off:
         clauses.append(f"and {left_off} more")
     why = f"In the way: {'; '.join(clauses)}." if clauses else "Keeping the limit would cost more than its penalty."
-    station = story.station
+    station = explanation.station
     return Violation(
         constraint=limit.constraint,
         subject=limit.subject,
@@ -48,18 +48,20 @@ def _violation(breach: Breach, proven: bool) -> Violation:
         amount=megawatts(breach.amount),
         price=breach.schedule.model.penalty(limit.constraint),
         proven=proven,
-        detail=f"{story.summary} {why}" + ("" if proven else " Unproven: a longer search may avoid this."),
-        summary=story.summary,
+        detail=f"{explanation.summary} {why}" + ("" if proven else " Unproven: a longer search may avoid this."),
+        summary=explanation.summary,
         causes=causes,
-        resources=list(dict.fromkeys([*story.resources, *(unit for cause in causes for unit in cause.resources)])),
+        resources=list(
+            dict.fromkeys([*explanation.resources, *(unit for cause in causes for unit in cause.resources)])
+        ),
     )
 
 
-def _causes(limit: Limit, story: Story) -> tuple[list[Cause], int]:
+def _causes(limit: Limit, explanation: Explanation) -> tuple[list[Cause], int]:
     """The causes to show, and how many more there are. Where not all fit, every parameter gets its turn."""
     hours: dict[tuple[str, tuple[str, ...], str], set[int]] = {}
-    for hold in story.holds:
-        if not _is_the_limit_itself(hold.parameter, hold.resources, limit, story):
+    for hold in explanation.holds:
+        if not _is_the_limit_itself(hold.parameter, hold.resources, limit, explanation):
             hours.setdefault((hold.parameter, hold.resources, hold.clause), set()).add(hold.hour + 1)
     seen: Counter[str] = Counter()
     turn = {}
@@ -80,7 +82,7 @@ def _causes(limit: Limit, story: Story) -> tuple[list[Cause], int]:
     return causes, len(hours) - len(causes)
 
 
-def _is_the_limit_itself(parameter: str, resources: tuple[str, ...], limit: Limit, story: Story) -> bool:
+def _is_the_limit_itself(parameter: str, resources: tuple[str, ...], limit: Limit, explanation: Explanation) -> bool:
     if parameter != limit.parameter:
         return False
-    return resources == story.resources if limit.is_daily else set(resources) <= set(story.resources)
+    return resources == explanation.resources if limit.is_daily else set(resources) <= set(explanation.resources)

@@ -1,6 +1,6 @@
 """What is wrong with a case's forebays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from headrace.rules.amounts import ZERO, mw_precision, show
@@ -13,7 +13,7 @@ from headrace.wire.cases import Case, CaseForebay, CaseResource
 
 def forebay_faults(case: Case, rulebook: Rulebook) -> Iterator[Fault]:
     units = {unit.id: unit for unit in case.resources or ()}
-    links = {forebay.id: forebay.downstream.forebay_id if forebay.downstream else None for forebay in case.forebays}
+    links = _forebay_links(case)
     listed_at: dict[str, str] = {}
     for index, forebay in enumerate(case.forebays):
         at = f"/forebays/{index}"
@@ -27,6 +27,43 @@ def forebay_faults(case: Case, rulebook: Rulebook) -> Iterator[Fault]:
                 yield Fault("duplicate_id", detail, unit_at)
         yield from energy_limit_faults(forebay.min_daily_energy_mwh, forebay.max_daily_energy_mwh, at)
         yield from _link_faults(forebay, _capacity_mw(forebay, units), links, rulebook, f"{at}/downstream")
+
+
+def forebay_contradictions(case: Case) -> Iterator[Fault]:
+    """Where forebays and their own units say opposite things of the same water."""
+    units = {unit.id: unit for unit in case.resources or ()}
+    for index, forebay in enumerate(case.forebays):
+        own = [units[unit_id] for unit_id in dict.fromkeys(forebay.resource_ids) if unit_id in units]
+        yield from _energy_contradictions(forebay, own, f"/forebays/{index}")
+    links = _forebay_links(case)
+    forebay_of = {unit_id: forebay.id for forebay in case.forebays for unit_id in forebay.resource_ids}
+    for index, unit in enumerate(case.resources or ()):
+        above = forebay_of.get(unit.id)
+        below = forebay_of.get(unit.downstream.resource_id) if unit.downstream else None
+        if above and below and above != below:
+            yield from cycle_faults(above, below, links, f"/resources/{index}/downstream/resource_id")
+
+
+def _energy_contradictions(forebay: CaseForebay, units: Sequence[CaseResource], at: str) -> Iterator[Fault]:
+    least = sum((unit.min_daily_energy_mwh or ZERO for unit in units), ZERO)
+    if forebay.max_daily_energy_mwh is not None and least > forebay.max_daily_energy_mwh:
+        detail = (
+            f"The minimum daily energies of {forebay.id}'s units add up to {show(least)} MWh, which is above its "
+            f"maximum, {show(forebay.max_daily_energy_mwh)} MWh."
+        )
+        yield Fault("min_energy_above_max", detail, f"{at}/max_daily_energy_mwh")
+    maxima = [unit.max_daily_energy_mwh for unit in units if unit.max_daily_energy_mwh is not None]
+    most = sum(maxima, ZERO)
+    if len(maxima) == len(forebay.resource_ids) and (forebay.min_daily_energy_mwh or ZERO) > most:
+        detail = (
+            f"The maximum daily energies of {forebay.id}'s units add up to {show(most)} MWh, which is below its "
+            f"minimum, {show(forebay.min_daily_energy_mwh or ZERO)} MWh."
+        )
+        yield Fault("min_energy_above_max", detail, f"{at}/min_daily_energy_mwh")
+
+
+def _forebay_links(case: Case) -> dict[str, str | None]:
+    return {forebay.id: forebay.downstream.forebay_id if forebay.downstream else None for forebay in case.forebays}
 
 
 def _capacity_mw(forebay: CaseForebay, units: Mapping[str, CaseResource]) -> Decimal:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from headrace.engine.figures import megawatts as mw
+from headrace.engine.figures import megawatts
 from headrace.engine.model import TOLERANCE_MW, Limit, Model
 from headrace.engine.program import ABSENT, Floats, total
 from headrace.engine.reserve import RESERVES
@@ -92,7 +92,8 @@ class HeldSchedule:
         elif most == unit.capacity_mw[hour] < unit.resource.capacity_mw:
             yield "available_mw", f"{unit.id} has only {show(most)} MW available in {{hours}}"
         else:
-            yield "offers", f"{unit.id} offers {f'only {show(most)} MW' if most else 'nothing'} in {{hours}}"
+            amount = f"only {show(most)} MW" if most else "nothing"
+            yield "offers", f"{unit.id} offers {amount} in {{hours}}"
 
     def _floors(self, unit: UnitDay, hour: int) -> Iterator[tuple[str, str]]:
         limits = unit.limits[hour]
@@ -136,13 +137,13 @@ class HeldSchedule:
                 end = (ramped_up if sign == UP else ramped_down)(unit.ramps[step], start, unit.ramp_minutes)
                 furthest = float(abs(end - start))
                 if sign * (output[step + 1] - output[step]) > furthest - TOLERANCE_MW:
-                    ramp = f"{'up' if sign == UP else 'down'} only {mw(furthest)} MW an hour"
+                    ramp = f"{'up' if sign == UP else 'down'} only {megawatts(furthest)} MW an hour"
                     yield "ramp_rates", f"{unit.id} can ramp {ramp} {when} {{hours}}"
 
     def _security(self, unit: UnitDay, hour: int, way: int) -> Iterator[tuple[str, str]]:
         for security in self.model.case.security_limits:
             if way * security.factors.get(unit.id, 0) > 0 and self.binding(Violable.TRANSMISSION, security.id, hour):
-                held = f"holds {unit.id} {'to' if way == UP else 'at'} {mw(self.output[unit.id][hour])} MW"
+                held = f"holds {unit.id} {'to' if way == UP else 'at'} {megawatts(self.output[unit.id][hour])} MW"
                 yield "security_limits", f"the security limit {security.id} {held} in {{hours}}"
 
     def _daily_energy(self, station: Station, hour: int, way: int) -> Iterator[Hold]:
@@ -203,5 +204,5 @@ class HeldSchedule:
         return limit is not None and bool(limit.rows[hour] != ABSENT)
 
 
-def bound(limit: Limit, hour: int) -> str:
-    return str(mw(abs(limit.bound[hour])))
+def shown_bound(limit: Limit, hour: int) -> str:
+    return str(megawatts(abs(limit.bound[hour])))

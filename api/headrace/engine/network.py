@@ -14,7 +14,8 @@ def add_links(model: Model) -> None:
     for link in model.case.links:
         forward = model.program.columns(EVERY_HOUR)
         back = model.program.columns(EVERY_HOUR)
-        flow = model.flows[link.id] = [(forward, 1), (back, -1)]
+        flow: list[Term] = [(forward, 1), (back, -1)]
+        model.flows[link.id] = flow
         reverse = -series(link.reverse_limit_mw)
         model.limit(Violable.TRANSMISSION, link.id, "limit_mw", flow, series(link.limit_mw))
         model.limit(Violable.TRANSMISSION, link.id, "reverse_limit_mw", flow, reverse, is_ceiling=False)

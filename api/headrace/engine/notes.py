@@ -1,4 +1,4 @@
-"""What a result says beside its figures: limits that were eased, data that was not used, and water in transit."""
+"""What a result says beside its figures: limits that were eased, data not used, and water that crosses midnight."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -50,6 +50,23 @@ def _unused_data(unit: UnitDay) -> Iterator[LeftOut]:
 def _note(unit: UnitDay, parameter: str, detail: str, hours_ending: list[int] | None = None) -> LeftOut:
     hours_ending = hours_ending or list(HOURS_ENDING)
     return LeftOut(resource_id=unit.id, parameter=parameter, hours_ending=hours_ending, detail=detail)
+
+
+def unknown_water_notes(model: Model, energy_mw: Mapping[str, Hourly]) -> Iterator[LeftOut]:
+    """For each unit that a forecast runs before today's water reaches it, since that revenue may not be there."""
+    if not model.case.is_forecast:
+        return
+    rivers = model.rivers
+    for station_id in rivers.feeders:
+        unknown = [hour for hour in range(24) if rivers.inflow(station_id, hour) is None]
+        for unit_id in rivers.stations[station_id].unit_ids:
+            output = {hour + 1: energy_mw[unit_id][hour] for hour in unknown if energy_mw[unit_id][hour]}
+            if output:
+                detail = (
+                    f"{unit_id} in {show_hours(list(output))}: its {show(sum(output.values(), ZERO))} MWh rest on "
+                    "yesterday's water, which the case does not give. Its inflow does not limit them."
+                )
+                yield _note(model.units[unit_id], "prior_mw", detail, list(output))
 
 
 def water_in_transit(rivers: Rivers, energy_mw: Mapping[str, Hourly]) -> list[WaterInTransit]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from headrace.engine.model import EVERY_HOUR, ONCE, Model
 from headrace.engine.program import Floats, Indices, delayed, whole_day
-from headrace.engine.units import UnitDay, runs
+from headrace.engine.units import UnitDay, stretches_of
 from headrace.rules.offers import Offer, Product
 
 
 def offer_steps(offers: Sequence[Offer]) -> tuple[Floats, Floats, Floats]:
     """The price, starting MW and width of each step, by hour. The last step of each hour is spare: free and empty."""
-    curves = list(runs(offer.curve for offer in offers))
+    curves = list(stretches_of(offer.curve for offer in offers))
     prices, starts, widths = np.zeros((3, 24, max(len(curve) for _, curve in curves) + 1))
     for hours, curve in curves:
         ends = list(accumulate((float(pair.mw) for pair in curve), max, initial=0.0))

@@ -9,7 +9,7 @@ import numpy as np
 from headrace.engine.explain import violations
 from headrace.engine.figures import dollars, megawatts
 from headrace.engine.model import Model
-from headrace.engine.notes import flood_notes, unit_notes, water_in_transit
+from headrace.engine.notes import flood_notes, unit_notes, unknown_water_notes, water_in_transit
 from headrace.engine.pricing import Prices
 from headrace.engine.program import Floats, Indices, dot, present, total
 from headrace.engine.search import Solution
@@ -55,7 +55,7 @@ def read_out(model: Model, solution: Solution, prices: Prices) -> PassResult:
         solved_short=prices.solved_short,
         violations=broken,
         binding=_binding(model, values),
-        notes=[*unit_notes(model), *flood_notes(model, in_transit)],
+        notes=[*unit_notes(model), *unknown_water_notes(model, energy_mw), *flood_notes(model, in_transit)],
         water_in_transit=in_transit,
         sales_mw=scheduled(model.sales),
         earnings=_earnings(model, values, unit_prices, prices.water) if model.case.is_forecast else {},

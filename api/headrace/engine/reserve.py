@@ -7,7 +7,7 @@ import numpy as np
 from headrace.engine.model import SYSTEM, Model, Switch, series
 from headrace.engine.output import offer_steps
 from headrace.engine.program import ABSENT, Floats, Indices
-from headrace.engine.units import UnitDay, floats, runs
+from headrace.engine.units import UnitDay, floats, stretches_of
 from headrace.rules.amounts import ZERO
 from headrace.rules.offers import Offer, Product
 from headrace.wire.results import Violable
@@ -37,7 +37,8 @@ def add_reserve_offers(model: Model, unit: UnitDay) -> None:
     if not products:
         return
     block = model.blocks[unit.id]
-    held = model.reserve[unit.id] = {}
+    held: dict[Product, Indices] = {}
+    model.reserve[unit.id] = held
     offered = {}
     for product in products:
         prices, _, widths = offer_steps(unit.offers[product])
@@ -50,7 +51,7 @@ def add_reserve_offers(model: Model, unit: UnitDay) -> None:
     model.program.rows(unit.most + sum(offered.values()) > unit.capacity, *terms, upper=unit.capacity, block=block)
 
     rate = np.empty(24)
-    for hours, offer in runs(unit.offers[Product.ENERGY]):
+    for hours, offer in stretches_of(unit.offers[Product.ENERGY]):
         rate[hours] = floats([reserve_rate(offer)])
     for minutes, due in DUE_WITHIN_MINUTES.items():
         if counted := [product for product in products if product in due]:

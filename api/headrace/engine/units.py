@@ -111,7 +111,7 @@ def floats(amounts: Iterable[Decimal | None]) -> Floats:
     return np.array(converted)
 
 
-def runs(day: Iterable[T]) -> Iterator[tuple[slice, T]]:
+def stretches_of(day: Iterable[T]) -> Iterator[tuple[slice, T]]:
     """Each stretch of hours with the same value."""
     start = 0
     for value, run in groupby(day):
@@ -150,7 +150,7 @@ def _settle_hours(unit: UnitDay, rulebook: Rulebook) -> None:
     least_on_mw = ZERO if unit.max_starts is None else rulebook.min_start_mw
     causes: dict[str, list[tuple[int, str]]] = {}
     day = zip(unit.offers[Product.ENERGY], unit.constrained_on_mw, unit.capacity_mw, strict=True)
-    for hours, (offer, constrained, capacity) in runs(day):
+    for hours, (offer, constrained, capacity) in stretches_of(day):
         hours_ending = range(hours.start + 1, hours.stop + 1)
         must_run = offer.hourly_must_run_mw or ZERO
         minimum = max(offer.min_hourly_output_mw or ZERO, unit.resource.min_loading_point_mw)

@@ -81,7 +81,7 @@ class BindingLimit(Struct, frozen=True, kw_only=True):
 
 
 class LeftOut(Struct, frozen=True, kw_only=True):
-    """A note on a unit: a limit that a market run had to ease, data that was not used, or too much water for tomorrow.
+    """A note on a unit: a limit that a market run had to ease, data that was not used, or water that crosses midnight.
 
     `detail` speaks of that unit alone, and of any `other_resources`.
     """

@@ -48,7 +48,8 @@ def test_the_mixed_example_from_the_operators_run_to_the_exporters_screen(server
     ]
     assert "With all 200 MW back, the hour is 10 MW short of energy." in sides
     assert f"{id} 2027-07-14 HE18 200 140 60 rerun" in rows(run(server=server))
-    assert "north 440 100 200 0 140" in rows(run("show", id, "--history", server=server))
+    # Supply, demand, outbound limit and bottled MW: 440 - 100 - 200.
+    assert "north 440 100 200 140" in rows(run("show", id, "--history", server=server))
 
     own = [run(*command, caller=server.rival, server=server) for command in (["show", id], ["compare", id])]
     assert "A rerun's coding is in force. In real time it was 0 MW TLRI, 100 MW ADQh." in rows(own[0])

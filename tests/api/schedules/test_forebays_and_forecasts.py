@@ -84,6 +84,8 @@ def test_a_forecast_from_the_book_and_a_price_table(river, tmp_path):
     assert "Total 350.0 $22,200.00" in shown
     assert all(words in (tmp_path / "day.svg").read_text() for words in ("22,200", "54.00", "RAPIDS:main"))
 
+    no_offers = run(river, river.desk, "forecast", table, "--date", "2027-07-20", "--prices-of", TOMORROW)
+    assert "No unit has an offer in force for 2027-07-20" in no_offers
     assert "has no price for 2027-07-16" in run(river, river.desk, "forecast", table, "--date", "2027-07-16", code=5)
     table.write_text(f"Date,HE,Price\n{TOMORROW},1,20\n")
     assert "HE2-24" in run(river, river.desk, "forecast", table, code=5)

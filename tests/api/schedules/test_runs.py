@@ -132,7 +132,11 @@ def test_runs_are_listed_and_the_latest_saved_case_is_found(market):
         saved_by("05:59") is saved_by("08:00", Stage.REAL_TIME) is saved_by("08:00", scope=Scope("TRANSBORD")) is None
     )
 
-    for change in ("update schedules set saved_case = ''", "update schedules set result = ''", "delete from schedules"):
+    for change in (
+        "update schedules set saved_case = ''",
+        "update schedules set result = ''",
+        "truncate schedules cascade",
+    ):
         with pytest.raises(asyncpg.RestrictViolationError):
             market.sql(change)
 

@@ -1,14 +1,17 @@
 """Bottled MW by a unit's reach, and an hour's curtailments rerun together. Each comment is the working on paper."""
 
+import datetime as dt
 import random
 from decimal import Decimal
 
 import pytest
 from msgspec.structs import replace
 
+from headrace.cli.control_room.curtailment_study import study_case
 from headrace.rules.offers import Product
-from tests.unit.curtailments.cases import Solved, bid, bottled_mw, export, found, grid, plant, shortfalls, tlri
-from tests.unit.engine.cases import at, design_case, feeds, offer, unit
+from headrace.wire.curtailments import CurtailmentRequest
+from tests.unit.curtailments.cases import RULES, Solved, bid, bottled_mw, export, found, grid, plant, shortfalls, tlri
+from tests.unit.engine.cases import at, design_case, feeds, offer, read, unit
 from tests.unit.engine.random_cases import shuffled, tied_case
 
 [CUT] = design_case("curtailment")["exports"]
@@ -30,6 +33,20 @@ X = export(CUT["id"], CUT["mw"], CUT["price"], CUT["intertie"])
 def test_bottled_mw_are_the_reach_that_the_grid_keeps_from_demand(name, by_unit, by_zone):
     solved = Solved(design_case(name))
     assert (bottled_mw(solved.bottled(X)), bottled_mw(solved.zonal(X))) == (by_unit, by_zone)
+
+
+def test_method_2_says_so_when_the_schedules_differ_with_nothing_binding():
+    # SLOW falls 60 MW an hour from 600, to 480 in HE2. In the market pass it falls to 240, so CHEAP makes 240 more.
+    units = plant("SLOW", 600, 90, ramp=60, initial_mw=600), plant("CHEAP", 600, 10)
+    request = CurtailmentRequest(date=dt.date(2027, 7, 14), hour_ending=2, exports=(X,))
+
+    def method_2(case):
+        comparison = study_case(request, read(case), RULES)
+        assert ("nothing_binding" in found(comparison.real_time)) == ("nothing_binding" in found(comparison.reviews[1]))
+        return bottled_mw(comparison.reviews[1]), "nothing_binding" in found(comparison.reviews[1])
+
+    assert method_2(grid(*units, south=600)) == (240, True)
+    assert method_2(design_case("zonal-chain")) == (400, False)
 
 
 def test_zones_that_wait_on_one_link_share_what_it_keeps_back():

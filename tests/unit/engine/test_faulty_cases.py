@@ -3,7 +3,7 @@ import pytest
 from headrace.engine import check_case
 from headrace.rules.faults import Refused, TooLarge
 from headrace.rules.rulebook import Rulebook
-from tests.unit.engine.cases import at, day, feeds, offer, read, region, trade, unit
+from tests.unit.engine.cases import at, day, feeds, offer, read, region, solve, trade, unit
 
 
 def faults(case):
@@ -97,6 +97,17 @@ def with_forebays(*forebays):
     return day(unit("A"), unit("B"), forebays=list(forebays))
 
 
+def with_water(**limits):
+    return [unit(name, offer(9, 50), **limits) for name in "AB"]
+
+
+def test_a_forebay_whose_limits_just_meet_its_units_is_taken():
+    limits = {"min_daily_energy_mwh": 30, "max_daily_energy_mwh": 30}
+    forebay = pond("F", "A", "B", min_daily_energy_mwh=60, max_daily_energy_mwh=60)
+    outcome = solve(day(*with_water(**limits), demand=2.5, forebays=[forebay]))["dispatch"]
+    assert (outcome["violations"], outcome["objective"]) == ([], 60 * 9)
+
+
 def with_offer(**terms):
     return day(unit("A", offer(9, 50, **terms)))
 
@@ -116,6 +127,21 @@ def with_offer(**terms):
         (with_forebays(pond("F", "A"), pond("F", "B")), "duplicate_id", "/forebays/1/id"),
         (with_forebays(pond("A", "A")), "duplicate_id", "/forebays/0/id"),
         (with_forebays(pond("F", "A", to="B")), "unknown_forebay", "/forebays/0/downstream/forebay_id"),
+        (
+            day(*with_water(min_daily_energy_mwh=30), forebays=[pond("F", "A", "B", max_daily_energy_mwh=59.9)]),
+            "min_energy_above_max",
+            "/forebays/0/max_daily_energy_mwh",
+        ),
+        (
+            day(*with_water(max_daily_energy_mwh=30), forebays=[pond("F", "A", "B", min_daily_energy_mwh=60.1)]),
+            "min_energy_above_max",
+            "/forebays/0/min_daily_energy_mwh",
+        ),
+        (
+            day(unit("A"), unit("B", downstream=feeds("A")), forebays=[pond("F", "A", to="G"), pond("G", "B")]),
+            "link_cycle",
+            "/resources/1/downstream/resource_id",
+        ),
         (with_forebays(pond("F", "A", to="F")), "link_cycle", "/forebays/0/downstream/forebay_id"),
         (
             with_forebays(pond("F", "A", min_daily_energy_mwh=9, max_daily_energy_mwh=8)),

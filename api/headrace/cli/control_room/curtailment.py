@@ -134,7 +134,10 @@ def study(file: BinaryIO, case_file: BinaryIO, as_json: bool, rulebook: Rulebook
             comparison = study_case(read_json(file, CurtailmentRequest), read_json(case_file, Case), rulebook)
     except HeadraceError as error:
         click.get_current_context().exit(report(error, as_json))
-    (print_json if as_json else views.print_comparison)(comparison)
+    if as_json:
+        print_json(comparison)
+    else:
+        views.print_comparison(comparison)
 
 
 def _check_id(id: str) -> None:

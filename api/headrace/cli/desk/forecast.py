@@ -15,7 +15,6 @@ from headrace.cli.common.remote import Exit, Remote, remote_command
 from headrace.cli.common.times import DATE, Date
 from headrace.cli.desk.runs import ended, show_run, time_limit_option
 from headrace.client.media import content_type_of
-from headrace.files import ReadOptions, read_prices
 from headrace.rules.clock import HOURS_ENDING, Hour, show_hours
 from headrace.rules.faults import Fault, Refused
 from headrace.wire.cases import Case, Zone
@@ -44,6 +43,9 @@ def forecast(
     PRICES is a CSV file or a workbook with a date, an hour ending and a price in each row. The offers, daily limits,
     forebays and outages are those in the book now. Nothing is submitted.
     """
+    # The other commands have no use for the file readers, which are slow to load.
+    from headrace.files import ReadOptions, read_prices
+
     client = remote.client
     raw = read_file(file)
     try:

@@ -82,8 +82,10 @@ def print_comparison(comparison: Comparison) -> None:
     names = [f">{_name(each.method)}{'*' if each.id == comparison.coding_id else ''}" for each in codings]
     print_table(["Export", ">Curtailed", *names, ""], rows)
     say()
-    if comparison.agree is not None:
-        say(*(("The reviews agree.", "green") if comparison.agree else ("The reviews disagree.", "yellow")))
+    if comparison.agree:
+        say("The reviews agree.", "green")
+    elif comparison.agree is not None:
+        say("The reviews disagree.", "yellow")
     for reason in comparison.reasons:
         say(reason.detail, indent=2)
     if comparison.not_reviewed:
@@ -99,8 +101,10 @@ def _reasoning(coding: Coding) -> list[str]:
     findings = [finding.detail for finding in coding.evidence.findings]
     if not (working := coding.evidence.working):
         return findings
-    # The other methods' steps say all that their findings do.
-    return working.steps + (findings[1:] if coding.method == "price" else [])
+    if coding.method == "price":
+        return working.steps + findings[1:]
+    # The other methods' steps say all the rest of what their findings do.
+    return working.steps + [finding.detail for finding in coding.evidence.findings if finding.code == "nothing_binding"]
 
 
 def _print_exports(exports: Sequence[CodedExport]) -> None:

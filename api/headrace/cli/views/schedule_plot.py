@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from headrace.cli.views.plot_parts import BAR_WIDTH, FAINT, HOURS, INK, RED, WATER, heading, legend, steps
 from headrace.cli.views.plot_units import draw_security, draw_unit, lane_key, units_with_lanes
-from headrace.cli.views.schedule_tables import Pass, Result, add_up, count_violations
+from headrace.cli.views.schedule_tables import ShownPass, ShownResult, add_up, count_violations
 from headrace.engine.program import Floats
 from headrace.engine.units import floats
 from headrace.rules.amounts import ZERO, show_price
@@ -25,8 +25,8 @@ OTHERS = ["#b9b4ab", "#e0c38c", "#8d8880", "#d9a679", "#d8d4cc", "#a89cc8", "#c4
 LINES = ["#2878b5", "#e08e0b", "#2a9d8f", "#8e6bb5", "#8d8880"]
 
 
-def draw(case: Case, result: Result, pass_name: str) -> Figure:
-    outcome: Pass = getattr(result, pass_name)
+def draw(case: Case, result: ShownResult, pass_name: str) -> Figure:
+    outcome: ShownPass = getattr(result, pass_name)
     units = units_with_lanes(case, outcome)
     colours = {unit.id: colour for unit, colour in zip(units, WATER, strict=False)}
     heights = [2.7, 1.4, *[0.95] * len(colours)]
@@ -54,7 +54,7 @@ def draw(case: Case, result: Result, pass_name: str) -> Figure:
     return figure
 
 
-def _title(case: Case, outcome: Pass, pass_name: str) -> str:
+def _title(case: Case, outcome: ShownPass, pass_name: str) -> str:
     if case.is_forecast:
         mwh = sum((earned.energy_mwh for earned in outcome.earnings.values()), ZERO)
         revenue = sum((earned.revenue for earned in outcome.earnings.values()), ZERO)
@@ -65,9 +65,10 @@ def _title(case: Case, outcome: Pass, pass_name: str) -> str:
     return title if outcome.finished else f"{title} (stopped by the time limit)"
 
 
-def _draw_supply(axes: Axes, case: Case, outcome: Pass, colours: dict[str, str]) -> None:
+def _draw_supply(axes: Axes, case: Case, outcome: ShownPass, colours: dict[str, str]) -> None:
     def traded(way: str) -> Floats:
-        return floats(add_up([outcome.transactions_mw[t.id] for t in case.transactions if t.direction == way]))
+        days = [outcome.transactions_mw[trade.id] for trade in case.transactions if trade.direction == way]
+        return floats(add_up(days))
 
     def missed(constraint: Violable) -> Floats:
         found = [each for each in outcome.violations if each.constraint is constraint]
@@ -111,7 +112,7 @@ def _draw_supply(axes: Axes, case: Case, outcome: Pass, colours: dict[str, str])
     heading(axes, "Supply and demand, MW" if has_demand else "Output, MW")
 
 
-def _draw_prices(axes: Axes, case: Case, result: Result) -> None:
+def _draw_prices(axes: Axes, case: Case, result: ShownResult) -> None:
     zones = {zone: floats(day) for zone, day in result.dispatch.prices.items()}
     if len(zones) > 1 and len({day.tobytes() for day in zones.values()}) == 1:
         zones = {"all zones": next(iter(zones.values()))}

@@ -18,8 +18,8 @@ from headrace.wire.cases import Case, hourly
 from headrace.wire.results import Hourly, PassResult, ScheduleResult
 from headrace.wire.schedules import PassView, ResultView
 
-Pass = PassResult | PassView
-Result = ScheduleResult | ResultView
+ShownPass = PassResult | PassView
+ShownResult = ScheduleResult | ResultView
 
 MOST_VIOLATIONS = 20
 MOST_NOTES = 20
@@ -33,9 +33,9 @@ class Column(NamedTuple):
     violated: frozenset[int | None] = frozenset()
 
 
-def print_result(console: Console, date: dt.date, case: Case | None, result: Result, pass_name: str) -> None:
+def print_result(console: Console, date: dt.date, case: Case | None, result: ShownResult, pass_name: str) -> None:
     """`case` is None where the caller sees only its own units."""
-    shown: Pass = getattr(result, pass_name)
+    shown: ShownPass = getattr(result, pass_name)
     is_forecast = bool(shown.earnings)
     console.print(f"{'Forecast' if is_forecast else 'Schedule'} for {date}", style="bold")
     if case and case.description:
@@ -43,7 +43,9 @@ def print_result(console: Console, date: dt.date, case: Case | None, result: Res
     for name in [pass_name] if is_forecast else ["dispatch", "market"]:
         _print_pass(console, name.capitalize(), getattr(result, name))
     _print_notes(console, shown)
-    if is_forecast:
+    if is_forecast and case and not any(unit.offers for unit in case.resources or ()):
+        console.print(f"\nNo unit has an offer in force for {date}, so nothing runs.", style="yellow")
+    elif is_forecast:
         console.print("\nEarnings", style="bold")
         console.print(_earnings(shown))
     for title, columns in (
@@ -60,12 +62,12 @@ def print_result(console: Console, date: dt.date, case: Case | None, result: Res
         console.print("\n! marks an hour with a violation.", style="dim")
 
 
-def count_violations(outcome: Pass) -> str:
+def count_violations(outcome: ShownPass) -> str:
     count = len(outcome.violations)
     return f"{count or 'no'} violation{'' if count == 1 else 's'}"
 
 
-def _print_pass(console: Console, name: str, outcome: Pass) -> None:
+def _print_pass(console: Console, name: str, outcome: ShownPass) -> None:
     count = len(outcome.violations)
     verdict = Text(count_violations(outcome), "bold red" if count else "green")
     console.print(Text.assemble((f"\n{name} pass: ", "bold"), verdict, f". {_cost(outcome)}".rstrip()))
@@ -81,7 +83,7 @@ def _print_pass(console: Console, name: str, outcome: Pass) -> None:
         console.print(f"  Short of reserve, so {show_hours(outcome.solved_short)} had a lower requirement for pricing.")
 
 
-def _cost(outcome: Pass) -> str:
+def _cost(outcome: ShownPass) -> str:
     if not isinstance(outcome.objective, Decimal):
         return "" if outcome.finished else "It was stopped by the time limit."
     standing = f"within {show_price(outcome.gap)} of the best" if outcome.gap else "the best possible"
@@ -97,7 +99,7 @@ def _cost(outcome: Pass) -> str:
     return f"Cost {show_price(outcome.objective)}, {standing}.{parts}"
 
 
-def _print_notes(console: Console, outcome: Pass) -> None:
+def _print_notes(console: Console, outcome: ShownPass) -> None:
     lines = [note.detail for note in outcome.notes]
     lines += [
         f"On its way from {water.subject} to {water.downstream} at midnight, as tomorrow's prior_mw: "
@@ -113,7 +115,7 @@ def _print_notes(console: Console, outcome: Pass) -> None:
         console.print(f"  and {len(lines) - MOST_NOTES} more, which --json lists")
 
 
-def _earnings(outcome: Pass) -> Table:
+def _earnings(outcome: ShownPass) -> Table:
     """A unit that neither runs nor has water to value is left out."""
     shown = {unit_id: earned for unit_id, earned in outcome.earnings.items() if earned.energy_mwh or earned.water_value}
     mwh = sum((earned.energy_mwh for earned in shown.values()), ZERO)
@@ -134,7 +136,7 @@ def _megawatts(title: str, day: Hourly, violated: frozenset[int | None] = frozen
     return Column(title, [f"{mw:z,.1f}" if mw else "-" for mw in day], f"{sum(day, ZERO):z,.1f}", violated)
 
 
-def _violated(outcome: Pass, *subjects: str) -> frozenset[int | None]:
+def _violated(outcome: ShownPass, *subjects: str) -> frozenset[int | None]:
     return frozenset(each.hour_ending for each in outcome.violations if each.subject in subjects)
 
 
@@ -142,7 +144,7 @@ def add_up(days: list[Hourly]) -> Hourly:
     return [sum((day[hour] for day in days), ZERO) for hour in range(24)]
 
 
-def _energy(case: Case | None, outcome: Pass) -> list[Column]:
+def _energy(case: Case | None, outcome: ShownPass) -> list[Column]:
     unit_ids = [unit.id for unit in case.resources or ()] if case else list(outcome.energy_mw)
     columns = []
     demand = add_up([list(hourly(zone.demand_mw)) for zone in case.zones] if case else [])
@@ -162,16 +164,22 @@ def _energy(case: Case | None, outcome: Pass) -> list[Column]:
     return columns
 
 
-def _reserve(outcome: Pass) -> list[Column]:
+def _reserve(outcome: ShownPass) -> list[Column]:
     held = [(unit, product, day) for unit, days in outcome.reserve_mw.items() for product, day in days.items()]
     held = [each for each in held if any(each[2])]
     if len(held) <= MOST_UNIT_COLUMNS:
         return [_megawatts(f"{unit}\n{product}", day) for unit, product, day in held]
-    return [_megawatts(kind, add_up([day for _, p, day in held if p == kind])) for kind in outcome.reserve_prices]
+    return [
+        _megawatts(kind, add_up([day for _, product, day in held if product == kind]))
+        for kind in outcome.reserve_prices
+    ]
 
 
-def _flows(case: Case, outcome: Pass) -> list[Column]:
-    columns = [_megawatts(k.replace("->", "\n->"), day, _violated(outcome, k)) for k, day in outcome.flows_mw.items()]
+def _flows(case: Case, outcome: ShownPass) -> list[Column]:
+    columns = [
+        _megawatts(link_id.replace("->", "\n->"), day, _violated(outcome, link_id))
+        for link_id, day in outcome.flows_mw.items()
+    ]
     for intertie in case.interties:
         for way in ("import", "export"):
             crossing = [each for each in case.transactions if (each.intertie, each.direction) == (intertie.id, way)]
@@ -180,7 +188,7 @@ def _flows(case: Case, outcome: Pass) -> list[Column]:
     return columns
 
 
-def _prices(case: Case | None, result: Result, shown: Pass) -> list[Column]:
+def _prices(case: Case | None, result: ShownResult, shown: ShownPass) -> list[Column]:
     """A unit has a column only if a security limit sets its price apart from its zone's."""
     days = [] if shown.earnings else [("market", next(iter(result.market.prices.values())))]
     days += [(f"dispatch\n{zone}", day) for zone, day in result.dispatch.prices.items()]

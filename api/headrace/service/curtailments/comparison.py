@@ -38,30 +38,40 @@ def _disagreements(real_time: Coding, latest: dict[ReviewMethod, Coding]) -> Ite
             yield Disagreement(export_id=export.id, tlri_mw=tlri, at_stake_mw=max(camps) - min(camps), detail=detail)
 
 
+def _tlri_mw(coding: Coding) -> list[Decimal]:
+    return [export.tlri_mw for export in coding.exports]
+
+
 def _reasons(real_time: Coding, latest: dict[ReviewMethod, Coding]) -> Iterator[Finding]:
-    def found(method: ReviewMethod, code: str) -> bool:
+    def has_finding(method: ReviewMethod, code: str) -> bool:
         return method in latest and any(each.code == code for each in latest[method].evidence.findings)
 
     def differ(one: Coding | None, other: Coding | None) -> bool:
-        return bool(one and other and [e.tlri_mw for e in one.exports] != [e.tlri_mw for e in other.exports])
+        return bool(one and other and _tlri_mw(one) != _tlri_mw(other))
 
-    price, bottled, zonal, rerun = map(latest.get, ReviewMethod)
+    price = latest.get(ReviewMethod.PRICE)
+    bottled = latest.get(ReviewMethod.BOTTLED)
+    zonal = latest.get(ReviewMethod.ZONAL)
+    rerun = latest.get(ReviewMethod.RERUN)
     if differ(real_time, rerun):
         yield Finding("recoded", "The rerun changed the real-time coding, which rested on an estimate of bottled MW.")
-    if any(found(m, "bottled_equals_curtailed") and differ(latest[m], real_time) for m in BY_BOTTLED_MW):
+    just_equal = [method for method in BY_BOTTLED_MW if has_finding(method, "bottled_equals_curtailed")]
+    if any(differ(latest[method], real_time) for method in just_equal):
         detail = "Bottled MW equal the MW curtailed. That is enough in real time, but bottled and zonal need more."
         yield Finding("bottled_equals_curtailed", detail)
-    if found(ReviewMethod.RERUN, "carries_part") and any(differ(rerun, each) for each in (price, bottled, zonal)):
+    carries_part = has_finding(ReviewMethod.RERUN, "carries_part")
+    if carries_part and any(differ(rerun, each) for each in (price, bottled, zonal)):
         detail = "The market schedule can carry only part. Price, bottled and zonal give all TLRI or none."
         yield Finding("all_or_nothing", detail)
-    if found(ReviewMethod.PRICE, "exports_not_in_schedule") and any(differ(price, each) for each in latest.values()):
+    lacks_exports = has_finding(ReviewMethod.PRICE, "exports_not_in_schedule")
+    if lacks_exports and any(differ(price, each) for each in latest.values()):
         detail = "The price test read a market schedule that did not hold all the curtailed MW."
         yield Finding("exports_not_in_schedule", detail)
     for method in BY_BOTTLED_MW:
-        if found(method, "bottled_above_curtailed") and differ(latest[method], rerun):
+        if has_finding(method, "bottled_above_curtailed") and differ(latest[method], rerun):
             detail = f"By the {method} method enough MW were bottled, yet the market schedule cannot carry them all."
             yield Finding("bottled_yet_short", detail)
-        elif found(ReviewMethod.RERUN, "carries_all") and differ(latest.get(method), rerun):
+        elif has_finding(ReviewMethod.RERUN, "carries_all") and differ(latest.get(method), rerun):
             detail = f"The market schedule had room, though the {method} method finds too few MW bottled."
             yield Finding("room_without_bottling", detail)
     if differ(bottled, zonal):

@@ -63,7 +63,7 @@ async def record(
                 new_id(), hour.date, hour.hour_ending, curtailed_at, stamped.now, stage, bottled_mw, warnings
             )
             await curtailments.add(work.db, new, request.exports)
-            await _keep(work, new.id, "real_time", work.rulebook_id, outcome)
+            await _store_coding(work, new.id, "real_time", work.rulebook_id, outcome)
             return render(await one(work, new.id))
 
         return store
@@ -80,7 +80,7 @@ async def review(
 ) -> StoredResponse:
     async def decide() -> Change | None:
         async with market.reading(stamped) as work:
-            found = await _record(work, id)
+            found = await _stored_curtailment(work, id)
             hour = Hour.of(found.date, found.hour_ending)
             exports = await curtailments.exports(work.db, work.scope, id)
             inquiry = None if request.figures else await Inquiry.load(work, hour, found.curtailed_at, exports)
@@ -109,7 +109,7 @@ async def review(
     def advice(outcome: MethodResult, rulebook_id: str) -> Change:
         async def store(work: UnitOfWork) -> StoredResponse:
             await curtailments.lock(work.db, [id])
-            return render(await _keep(work, id, request.method, rulebook_id, outcome))
+            return render(await _store_coding(work, id, request.method, rulebook_id, outcome))
 
         return store
 
@@ -139,11 +139,11 @@ async def _recode(work: UnitOfWork, id: str, together: dict[str, Inquiry], outco
     for coding in await curtailments.codings(work.db, work.scope, in_force, with_working=False):
         outcome = outcomes[coding.curtailment_id]
         if [export.tlri_mw for export in coding.exports] != [export.tlri_mw for export in outcome.exports]:
-            await _keep(work, coding.curtailment_id, ReviewMethod.RERUN, saved.rulebook_id, outcome)
-    return await _keep(work, id, ReviewMethod.RERUN, saved.rulebook_id, outcomes[id])
+            await _store_coding(work, coding.curtailment_id, ReviewMethod.RERUN, saved.rulebook_id, outcome)
+    return await _store_coding(work, id, ReviewMethod.RERUN, saved.rulebook_id, outcomes[id])
 
 
-async def _keep(work: UnitOfWork, id: str, method: str, rulebook_id: str, outcome: MethodResult) -> Coding:
+async def _store_coding(work: UnitOfWork, id: str, method: str, rulebook_id: str, outcome: MethodResult) -> Coding:
     """Stores a coding and announces it: whole to the operator, and to each exporter as that exporter may read it."""
     coding_id = new_id()
     by = work.caller.subject
@@ -157,13 +157,13 @@ async def _keep(work: UnitOfWork, id: str, method: str, rulebook_id: str, outcom
     return whole
 
 
-async def _record(work: UnitOfWork, id: str) -> StoredCurtailment:
+async def _stored_curtailment(work: UnitOfWork, id: str) -> StoredCurtailment:
     if found := await curtailments.by_id(work.db, work.scope, id):
         return found
     raise NotFound("curtailment")
 
 
-async def _latest(work: UnitOfWork, id: str) -> dict[str, Coding]:
+async def _latest_codings(work: UnitOfWork, id: str) -> dict[str, Coding]:
     ids = await curtailments.latest_by_method(work.db, work.scope, id)
     if not ids:
         raise NotFound("curtailment")
@@ -171,8 +171,8 @@ async def _latest(work: UnitOfWork, id: str) -> dict[str, Coding]:
 
 
 async def one(work: UnitOfWork, id: str) -> Curtailment:
-    found = await _record(work, id)
-    latest = await _latest(work, id)
+    found = await _stored_curtailment(work, id)
+    latest = await _latest_codings(work, id)
     in_force = latest.get(ReviewMethod.RERUN, latest["real_time"])
     summary = asdict(_summary(found, in_force))
     return Curtailment(**summary, evidence=in_force.evidence, real_time=latest["real_time"], warnings=found.warnings)
@@ -193,13 +193,13 @@ async def one_review(work: UnitOfWork, id: str) -> Coding:
 
 
 async def reviews_of(work: UnitOfWork, id: str, query: ReviewQuery) -> Page[Coding]:
-    await _record(work, id)
+    await _stored_curtailment(work, id)
     ids = await curtailments.review_page(work.db, work.scope, id, query)
     return page_of(await curtailments.codings(work.db, work.scope, ids), query.limit, lambda coding: coding.id)
 
 
 async def comparison(work: UnitOfWork, id: str) -> Comparison:
-    latest = await _latest(work, id)
+    latest = await _latest_codings(work, id)
     return compare(latest.pop("real_time"), list(latest.values()))
 
 

@@ -227,6 +227,19 @@ def rerun(exports: Exports, figures: RerunFigures) -> MethodResult:
     return _outcome(lines, findings, Working(steps=steps, rerun=figures))
 
 
+def with_nothing_binding(outcome: MethodResult) -> MethodResult:
+    """For Method 2 in an hour with no constraint at its limit, where the two schedules may differ all the same."""
+    assert outcome.evidence.working
+    if not outcome.evidence.working.bottled_mw:
+        return outcome
+    detail = (
+        "No link, security limit, area reserve limit or NISL was at its limit in the hour. The MW counted as bottled "
+        "are differences between the two schedules that have another cause, or one in another hour."
+    )
+    findings = [*outcome.evidence.findings, Finding("nothing_binding", detail)]
+    return outcome._replace(evidence=replace(outcome.evidence, findings=findings))
+
+
 def with_gaps(evidence: Evidence, gaps: dict[str, Decimal]) -> Evidence:
     """`gaps` are by pass, for those of the saved case that were read."""
     assert evidence.working

@@ -100,6 +100,8 @@ def in_real_time(inquiry: Inquiry, bottled_mw: Decimal | None, rulebook: Ruleboo
         assert working
         assert working.bottled_mw is not None
         outcome = methods.real_time(inquiry.exports, working.bottled_mw, rulebook, working)
+        if not saved.has_binding_constraint():
+            outcome = methods.with_nothing_binding(outcome)
         return inquiry.citing_case(outcome, saved, *BOTH_PASSES), []
     if inquiry.saved:
         warnings = list(misfits(inquiry.saved.case(), inquiry.exports))
@@ -129,6 +131,8 @@ async def advise(inquiry: Inquiry, method: ReviewMethod) -> MethodResult:
         outcome = methods.price_test(exports, market, inquiry.rulebook, saved.carried_mw())
     elif method is ReviewMethod.BOTTLED:
         outcome = methods.bottled(exports, await asyncio.to_thread(saved.units))
+        if not saved.has_binding_constraint():
+            outcome = methods.with_nothing_binding(outcome)
     else:
         grid = await asyncio.to_thread(saved.grid)
         try:

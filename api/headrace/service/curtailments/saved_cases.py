@@ -16,6 +16,7 @@ from headrace.wire.results import PassResult, ScheduleResult, Violable
 
 # Schedules are rounded to the kW, so less than this may be nothing at all.
 ROUNDING_MW = 2 * KW
+DISPATCH_ONLY = Violable.TRANSMISSION, Violable.NISL, Violable.AREA_RESERVE
 
 
 def misfits(case: Case, exports: Sequence[CurtailedExport]) -> Iterator[Fault]:
@@ -82,6 +83,13 @@ class SavedHour:
 
     def units(self) -> list[UnitFigures]:
         return [figures for _, figures in (*self._unit_figures, *self._import_figures)]
+
+    def has_binding_constraint(self) -> bool:
+        """Whether a limit that only the dispatch pass has is reached in the hour."""
+        return any(
+            limit.constraint in DISPATCH_ONLY and self.hour + 1 in limit.hours_ending
+            for limit in self.result.dispatch.binding
+        )
 
     def zones(self) -> list[ZoneFigures]:
         found = []

@@ -47,7 +47,8 @@ def case_forebays(
                 cause = f"its forebay's link to {ids[link.forebay]} would make the water flow in a circle"
                 notes.append(note_on(units[forebay][0], "downstream", f"{cause}. The link was left out"))
             else:
-                below_id = links[ids[forebay]] = ids[link.forebay]
+                below_id = ids[link.forebay]
+                links[ids[forebay]] = below_id
                 downstream = CaseForebayLink(forebay_id=below_id, lag_hours=link.lag_hours, ratio=link.ratio)
                 listed.setdefault(link.forebay, CaseForebay(id=below_id, resource_ids=tuple(units[link.forebay])))
         listed[forebay] = CaseForebay(

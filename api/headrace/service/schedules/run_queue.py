@@ -91,8 +91,9 @@ class ScheduleQueue:
         sides = [asyncio.create_task(side) for side in (self._solve(stage, job, rulebook), self._hold(job))]
         try:
             try:
-                for finished in (await asyncio.wait(sides, return_when=asyncio.FIRST_COMPLETED))[0]:
-                    finished.result()
+                finished, _ = await asyncio.wait(sides, return_when=asyncio.FIRST_COMPLETED)
+                for side in finished:
+                    side.result()
             finally:
                 for side in sides:
                     side.cancel()
@@ -121,7 +122,12 @@ class ScheduleQueue:
         outcome: bytes | list[Fault] | None
         try:
             outcome = await solver.call(
-                *(_SOLVE, job.case_json, rulebook, job.from_book, job.time_limit_seconds, job.left_out),
+                _SOLVE,
+                job.case_json,
+                rulebook,
+                job.from_book,
+                job.time_limit_seconds,
+                job.left_out,
                 seconds=job.time_limit_seconds + GRACE_SECONDS,
                 niceness=solver.WHAT_IF_NICENESS if stage is Stage.WHAT_IF else solver.MARKET_NICENESS,
             )

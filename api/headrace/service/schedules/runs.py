@@ -30,14 +30,15 @@ MOST_MADE_UP_UNITS = 300
 CHECK_SECONDS = 30
 
 _CHECK = "headrace.service.schedules.solves:check"
-_OWN_CHECKS, _WHAT_IFS = BoundedQueue(MOST_UNFINISHED), KeyedLock()
+_OWN_CHECKS = BoundedQueue(MOST_UNFINISHED)
+_WHAT_IFS = KeyedLock()
 _WARNING_CODES = {"zone": "unit_left_out", "downstream": "link_left_out"}
 
 # Makes the answer to a queued run from its id and its JSON.
 Render = Callable[[str, bytes], StoredResponse]
 
 
-class Checked(NamedTuple):
+class CheckedCase(NamedTuple):
     whole: WholeCase
     case_json: bytes
 
@@ -60,15 +61,17 @@ async def request(
     return await decide_then_commit(market, stamped, decide)
 
 
-async def _checked(market: MarketContext, stamped: StampedRequest, body: ScheduleRequest) -> Checked:
-    scope, given = scope_of(stamped.caller), body.case.resources
+async def _checked(market: MarketContext, stamped: StampedRequest, body: ScheduleRequest) -> CheckedCase:
+    scope = scope_of(stamped.caller)
+    given = body.case.resources
     if body.stage is Stage.WHAT_IF and len(given or ()) > MOST_MADE_UP_UNITS:
         detail = f"A what-if lists at most {MOST_MADE_UP_UNITS} resources; this has {len(given or ()):,}."
         raise TooLarge(Fault("case_too_large", detail, "/case/resources"))
     try:
         async with market.reading(stamped) as work:
             await _check_room(work, body.stage)
-            whole = await (cases.from_book if given is None else cases.as_given)(work, body.case)
+            completed = cases.from_book if given is None else cases.as_given
+            whole = await completed(work, body.case)
         async with turn_to_check(scope):
             case_json = encode(whole.case)
             await solver.call(_CHECK, case_json, market.rulebook, given is None, seconds=CHECK_SECONDS)
@@ -76,7 +79,7 @@ async def _checked(market: MarketContext, stamped: StampedRequest, body: Schedul
         raise solver.Crashed(str(error)) from None
     except Refused as refused:
         raise type(refused)(*(replace(fault, pointer=f"/case{fault.pointer}") for fault in refused.faults)) from None
-    return Checked(whole, case_json)
+    return CheckedCase(whole, case_json)
 
 
 async def _check_room(work: UnitOfWork, stage: Stage) -> None:
@@ -85,7 +88,7 @@ async def _check_room(work: UnitOfWork, stage: Stage) -> None:
 
 
 async def _queue(
-    requested_at: datetime, body: ScheduleRequest, checked: Checked, render: Render, work: UnitOfWork
+    requested_at: datetime, body: ScheduleRequest, checked: CheckedCase, render: Render, work: UnitOfWork
 ) -> StoredResponse:
     await schedules.lock_queue_of(work.db, work.scope)
     await _check_room(work, body.stage)
@@ -152,5 +155,8 @@ def _described(run: Run, scope: Scope) -> bytes:
         errors=run.errors if whole else hidden,
         result=own_part(run.result_json, own) if run.result_json and not whole else None,
     )
-    # A whole result goes out as it was stored, which spares decoding it.
-    return encode(asdict(described) | ({"result": msgspec.Raw(run.result_json)} if run.result_json and whole else {}))
+    fields = asdict(described)
+    if run.result_json and whole:
+        # A whole result goes out as it was stored, which spares decoding it.
+        fields["result"] = msgspec.Raw(run.result_json)
+    return encode(fields)
