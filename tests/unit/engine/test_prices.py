@@ -99,7 +99,7 @@ def test_a_forecast_spends_water_in_the_dearest_hours_and_values_the_next_mwh():
         }
 
 
-@pytest.mark.parametrize(("prior_mw", "hours"), [(None, [1, 2]), ([0], [1]), ([0, 0], None)])
+@pytest.mark.parametrize(("prior_mw", "hours"), [([], [1, 2]), ([0], [1]), ([0, 0], None)])
 def test_a_forecast_says_when_revenue_rests_on_water_that_the_case_does_not_give(prior_mw, hours):
     above = unit("A", offer(10, 100), max_daily_energy_mwh=0, downstream=feeds("B", 2, prior_mw=prior_mw))
     outcome = audited(forecast(above, unit("B", offer(4, 100)), prices=20))["dispatch"]
