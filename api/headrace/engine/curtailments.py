@@ -14,10 +14,11 @@ import msgspec
 import numpy as np
 
 from headrace.engine.build import build_model
-from headrace.engine.curtailment_search import GAP, improved, polished, proven_best
+from headrace.engine.curtailment_search import GAP, LARGE_CASE_GAP, improved, polished, proven_best
 from headrace.engine.figures import megawatts
 from headrace.engine.highs import Unsolvable
 from headrace.engine.model import EVERY_HOUR, ONCE, Limit, Model
+from headrace.engine.passes import EXACT_UP_TO_UNITS
 from headrace.engine.program import ABSENT, SHARED, Flags, Floats, Indices, Matrix, dot, present, total
 from headrace.engine.units import floats
 from headrace.rules.amounts import TENTH, ZERO
@@ -273,7 +274,8 @@ class _HeldDay:
         for program in (narrow, matrix):
             program.cost[loose] = 0
             program.upper[loose] = np.inf
+        gap = GAP if len(self.model.units) <= EXACT_UP_TO_UNITS else LARGE_CASE_GAP
         try:
-            return improved(narrow, values, deadline)
+            return improved(narrow, values, deadline, gap)
         except Unsolvable:
-            return proven_best(matrix, deadline, values)
+            return proven_best(matrix, deadline, values, gap)
