@@ -37,8 +37,12 @@ class SlipCheck:
         return all(pair.price in known for pair in hour.offer.curve)
 
     def _own_offer(self, slot: Slot) -> Offer:
-        site = self._snapshot.site
-        return site.book[slot].own if site and slot in site.book else self._in_force(slot)
+        snapshot = self._snapshot
+        if snapshot.site and slot in snapshot.site.book:
+            return snapshot.site.book[slot].own
+        if slot in snapshot.closed_and_marked:
+            return snapshot.own_offers.get(slot, NO_OFFER)
+        return self._in_force(slot)
 
     def _in_force(self, slot: Slot) -> Offer:
         entry = self._snapshot.hours.get(slot)

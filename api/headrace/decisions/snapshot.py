@@ -41,6 +41,9 @@ class BookSnapshot(Struct):
     hours: dict[Slot, Entry[Offer]] = {}
     days: dict[Slot, Entry[DailyParameters]] = {}
     key_used: bool = False
+    # Closed hours that have held a replacement offer or a withdrawal, and what the desk itself had offered in them.
+    closed_and_marked: set[Slot] = set()
+    own_offers: dict[Slot, Offer] = {}
     # The participant's units, read only when the submission names one that is not among them.
     registered: KnownIds = NO_IDS
     # One of its units is at a facility with cover to keep. That, a flag or a withdrawal needs the `site` read too.
