@@ -1,7 +1,7 @@
 -- name: add_pending
 insert into pending_hours (submission_id, participant_id, resource_id, product, starts_at, closes_at, stamped_at, terms)
-select * from unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::timestamptz[], $6::timestamptz[],
-                     $7::timestamptz[], $8::json[]);
+select * from unnest($1::text::text[], $2::text::text[], $3::text::text[], $4::text::text[],
+                     $5::text::timestamptz[], $6::text::timestamptz[], $7::text::timestamptz[], $8::text::json[]);
 
 -- name: pending
 -- The hours whose gate closes after $3 and by $4, of one submission or of all.
@@ -20,7 +20,7 @@ where (resource_id, starts_at, product) in (select resource_id, starts_at, produ
 -- Whether each hour has expired by the instant beside it, or been shown so. No read can show one as expired from here on.
 select slot.n, p.shown_expired or p.closes_at <= slot.now
 from pending_hours p
-     join unnest($1::text[], $2::text[], $3::timestamptz[], $4::timestamptz[])
+     join unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[], $4::text::timestamptz[])
               with ordinality slot (resource_id, product, starts_at, now, n)
      using (resource_id, product, starts_at)
 order by p.resource_id, p.starts_at, p.product for update of p;
@@ -28,11 +28,13 @@ order by p.resource_id, p.starts_at, p.product for update of p;
 -- name: end_pending
 -- Ends pending hours, and enters those that are 'accepted' in the book. $4 gives each one's place in the lists after it.
 with how as (
-    select * from unnest($5::text[], $6::text[], $7::timestamptz[], $8::text[], $9::text[])
+    select * from unnest($5::text::text[], $6::text::text[], $7::text::timestamptz[],
+                         $8::text::text[], $9::text::text[])
         with ordinality how (status, decided_by, decided_at, note, rulebook_id, n)
 ), gone as (
     delete from pending_hours p
-    using unnest($1::text[], $2::text[], $3::timestamptz[], $4::bigint[]) slot (resource_id, product, starts_at, n)
+    using unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[], $4::text::bigint[])
+              slot (resource_id, product, starts_at, n)
           join how using (n)
     where (p.resource_id, p.product, p.starts_at) = (slot.resource_id, slot.product, slot.starts_at)
     returning p.*, how.*

@@ -18,7 +18,8 @@ select wanted.n, t.terms::text, m.mark::text,
        case when p.submission_id is not null then
            (select count(*) from pending_hours where submission_id = p.submission_id and closes_at > $4)
        end
-from unnest($1::text[], $2::text[], $3::timestamptz[]) with ordinality wanted (resource_id, product, starts_at, n)
+from unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[])
+         with ordinality wanted (resource_id, product, starts_at, n)
      join lateral (select id, participant_id from resources where id = wanted.resource_id limit 1) r on true
      left join lateral terms_in_force(r.participant_id, r.id, wanted.product, wanted.starts_at, 'infinity', true) t on true
      left join lateral (select mark from cover_marks
@@ -33,7 +34,7 @@ where t.terms is not null or p.submission_id is not null;
 -- For each outage and hour, its unit's own energy offer as it stood when the outage began, or as first offered since.
 -- A sandbox's clock can stand still, so ids settle which came first within one instant.
 select wanted.n, coalesce(case when stood.terms::jsonb ? 'curve' then stood.terms end, since.terms)::text
-from unnest($1::text[], $2::timestamptz[]) with ordinality wanted (outage_id, starts_at, n)
+from unnest($1::text::text[], $2::text::timestamptz[]) with ordinality wanted (outage_id, starts_at, n)
      join lateral (select * from outages where id = wanted.outage_id limit 1) o on true
      left join lateral (
          (select terms from own_versions(o.participant_id, o.resource_id, 'energy', wanted.starts_at)
@@ -76,7 +77,7 @@ from unnest($1::text[]) unit (id),
 
 -- name: add_marks
 insert into cover_marks (submission_id, resource_id, product, starts_at, mark)
-select * from unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[], $5::json[]);
+select * from unnest($1::text::text[], $2::text::text[], $3::text::text[], $4::text::timestamptz[], $5::text::json[]);
 
 -- name: lock_facilities
 -- Guards the outages, claims and marks of all the facilities' units. Always in order of id, and before any resource.
@@ -93,7 +94,7 @@ order by id for no key update;
 -- The facility of each unit that its participant owns, and whether its lock could be had without waiting.
 select wanted.participant_id, r.id, r.facility_id,
        exists (select from facilities where id = r.facility_id for no key update skip locked)
-from unnest($1::text[], $2::text[]) wanted (participant_id, resource_id),
+from unnest($1::text::text[], $2::text::text[]) wanted (participant_id, resource_id),
      lateral (select id, facility_id from resources
               where id = wanted.resource_id and participant_id = wanted.participant_id limit 1) r;
 

@@ -1,6 +1,7 @@
 -- name: add
 insert into events (participant_id, type, subject_id, actor, at, data)
-select * from unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::timestamptz[], $6::json[]);
+select * from unnest($1::text::text[], $2::text::text[], $3::text::text[], $4::text::text[],
+                     $5::text::timestamptz[], $6::text::json[]);
 
 -- name: publish
 -- Gives committed events their places. One publisher at a time, so places become visible in order and with no gaps.

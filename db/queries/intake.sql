@@ -10,7 +10,10 @@ select
                           where resource_id = r.id and participant_id = r.participant_id and lasts_until > $9) o),
                      (select json_agg(later)::text from (
                           select stamped_at, slots from restatements
-                          where resource_id = r.id and stamped_at > $9) later))
+                          where resource_id = r.id and stamped_at > $9) later),
+                     (select json_agg(json_build_array(resource_id, product, starts_at))::text from cover_marks
+                      where resource_id = r.id and starts_at > $9::timestamptz - interval '24 hours'
+                        and starts_at < $10))
           from unnest($1::text::text[], $2::text::text[]) with ordinality wanted (participant_id, resource_id, n),
                lateral (select * from resources
                         where id = wanted.resource_id and participant_id = wanted.participant_id and not retired
@@ -81,7 +84,7 @@ with sent as (
     select v.resource_id, v.starts_at, v.product, v.revision, s.participant_id, s.id, s.received_at, s.received_at,
            v.covered, v.terms::json
     from unnest($25::text::text[], $26::text::text[], $27::text::text[], $28::text::timestamptz[],
-                $29::text::bigint[], $30::text::boolean[], string_to_array($31, E'\n'))
+                $29::text::bigint[], $30::text::boolean[], string_to_array(convert_from($31, 'utf8'), E'\n'))
              v (submission_id, resource_id, product, starts_at, revision, covered, terms)
          join stored s on s.id = v.submission_id
 ), restated as (

@@ -57,6 +57,6 @@ where o.id = claimed.id and o.claimed_dispatch_mw is null;
 -- name: dispatch_at
 -- Each unit's dispatch at the outage beside it.
 select pair.resource_id, o.id, last.mw
-from unnest($1::text[], $2::text[]) pair (resource_id, outage_id)
+from unnest($1::text::text[], $2::text::text[]) pair (resource_id, outage_id)
      join outages o on o.id = pair.outage_id,
      lateral last_dispatch(o.participant_id, pair.resource_id, o.started_at, o.max_dispatch_age) last;

@@ -44,5 +44,5 @@ select id from submission_listing where id = any($1::text[]) order by id for no 
 
 -- name: relist
 update submission_listing listed set status = new.status, updated_at = new.updated_at
-from unnest($1::text[], $2::text[], $3::timestamptz[]) new (id, status, updated_at)
+from unnest($1::text::text[], $2::text::text[], $3::text::timestamptz[]) new (id, status, updated_at)
 where listed.id = new.id;

@@ -51,6 +51,7 @@ def market_time(instant: datetime) -> datetime:
     return instant.astimezone(MARKET_TIME)
 
 
+@lru_cache(256)
 def show_time(instant: datetime) -> str:
     local = market_time(instant)
     return local.strftime("%Y-%m-%d %H:%M:%S EST" if local.second or local.microsecond else "%Y-%m-%d %H:%M EST")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -38,7 +39,7 @@ class Band(Struct, frozen=True):
         return replace(self, low_mw=low_mw, high_mw=max(min(self.high_mw, high_mw), low_mw))
 
 
-class Outage(Struct, frozen=True, kw_only=True):
+class Outage(Struct, frozen=True, kw_only=True, dict=True):
     id: str
     participant_id: str
     resource_id: str
@@ -78,11 +79,11 @@ class Outage(Struct, frozen=True, kw_only=True):
         """Its own lost MW, and those that it was carrying for other units."""
         return self.own_lost_mw + sum(self.carried_mw.values(), ZERO)
 
-    @property
+    @cached_property
     def own_lost_mw(self) -> Decimal:
         return sum((band.mw for band in self.bands), ZERO)
 
-    @property
+    @cached_property
     def bands(self) -> list[Band]:
         """The lost slice. Carried MW are no part of the unit's own offer, so those above them move down."""
         return [
@@ -91,7 +92,7 @@ class Outage(Struct, frozen=True, kw_only=True):
             if (own := replace(band, low_mw=self._own_mw(band.low_mw), high_mw=self._own_mw(band.high_mw))).mw
         ]
 
-    @property
+    @cached_property
     def carried_mw(self) -> dict[str, Decimal]:
         """The lost MW that are still another unit's, by that unit. They lie just above the base."""
         carried = {}

@@ -9,7 +9,7 @@ from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer
 from headrace.rules.standing_days import DayParameters
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, columns, load
+from headrace.store.queries import Scope, literal_columns, load
 from headrace.store.terms import terms_from
 from headrace.wire.encoding import encode
 from headrace.wire.submissions import DecisionRecord
@@ -38,7 +38,7 @@ async def add_pending(db: Connection, hours: Sequence[tuple[Pending, datetime]])
         (hour.submission_id, hour.participant_id, *hour.slot, hour.closes_at, stamp, encode(hour.terms).decode())
         for hour, stamp in hours
     ]
-    await db.execute(SQL["add_pending"], *columns(rows, 8))
+    await db.execute(SQL["add_pending"], *literal_columns(rows, 8))
 
 
 async def pending(
@@ -63,7 +63,7 @@ async def show_expired(db: Connection, submission_id: str, now: datetime) -> Non
 
 async def lock_and_find_expired(db: Connection, hours: Sequence[tuple[Slot, datetime]]) -> set[Slot]:
     """Each slot comes with the instant by which it is judged."""
-    rows = await db.fetch(SQL["lock_pending"], *columns([(*slot, now) for slot, now in hours], 4))
+    rows = await db.fetch(SQL["lock_pending"], *literal_columns([(*slot, now) for slot, now in hours], 4))
     return {hours[place - 1][0] for place, expired in rows if expired}
 
 
@@ -71,7 +71,7 @@ async def end_pending(db: Connection, endings: Sequence[Ending]) -> list[tuple[D
     """Returns each way of ending with each submission that had hours end in that way."""
     slots = [(*slot, place) for place, ending in enumerate(endings, 1) for slot in ending.slots]
     ways = [(how.status, how.by, how.at, how.note, how.rulebook_id) for _, how in endings]
-    rows = await db.fetch(SQL["end_pending"], *columns(slots, 4), *columns(ways, 5))
+    rows = await db.fetch(SQL["end_pending"], *literal_columns(slots, 4), *literal_columns(ways, 5))
     return [(endings[place - 1].how, submission_id) for place, submission_id in rows]
 
 

@@ -12,7 +12,7 @@ from headrace.rules.cover.marks import Mark, MarkedHour, OfferKind, WaitingChang
 from headrace.rules.hours import Slot
 from headrace.rules.offers import NO_OFFER, Curve, Offer
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, columns, load
+from headrace.store.queries import Scope, columns, literal_columns, load
 from headrace.store.terms import offer_from
 from headrace.wire.encoding import encode
 
@@ -38,7 +38,7 @@ async def marked_slots(db: Connection, resource_ids: Collection[str], since: dat
 async def hours(db: Connection, slots: Sequence[Slot], now: datetime) -> dict[Slot, MarkedHour]:
     """Slots that hold nothing are left out. The caller has checked whose the units are."""
     found = {}
-    for row in await db.fetch(SQL["hours"], *columns(slots, 3), now):
+    for row in await db.fetch(SQL["hours"], *literal_columns(slots, 3), now):
         place, terms, mark, own_terms, waiting_id, waiting_terms, waiting_mark, hours_waiting = row
         in_force = _offer(terms)
         own = _offer(own_terms) if mark else in_force
@@ -52,7 +52,7 @@ async def hours(db: Connection, slots: Sequence[Slot], now: datetime) -> dict[Sl
 
 async def lost_curves(db: Connection, wanted: Sequence[tuple[str, datetime]]) -> dict[tuple[str, datetime], Curve]:
     """By outage id and the start of an hour. Hours that the unit has never offered are left out."""
-    rows = await db.fetch(SQL["lost_curves"], *columns(wanted, 2))
+    rows = await db.fetch(SQL["lost_curves"], *literal_columns(wanted, 2))
     return {wanted[place - 1]: _offer(terms).curve for place, terms in rows if terms}
 
 
@@ -77,7 +77,7 @@ async def add_marks(db: Connection, marks: Mapping[str, Mapping[Slot, Mark]]) ->
     """By submission id."""
     rows = [(id, *slot, encode(mark).decode()) for id, marked in marks.items() for slot, mark in marked.items()]
     if rows:
-        await db.execute(SQL["add_marks"], *columns(rows, 5))
+        await db.execute(SQL["add_marks"], *literal_columns(rows, 5))
 
 
 async def lock_facilities_of(db: Connection, scope: Scope, resource_ids: Collection[str]) -> bool:
@@ -96,7 +96,7 @@ class FacilityLock(NamedTuple):
 
 async def try_facilities_of(db: Connection, units: Sequence[tuple[str, str]]) -> dict[tuple[str, str], FacilityLock]:
     """By participant and unit. A unit that is not that participant's is left out."""
-    rows = await db.fetch(SQL["try_facilities"], *columns(units, 2))
+    rows = await db.fetch(SQL["try_facilities"], *literal_columns(units, 2))
     return {(participant_id, id): FacilityLock(facility_id, held) for participant_id, id, facility_id, held in rows}
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from headrace.store.database import Connection
-from headrace.store.queries import EVERYONE, Scope, as_struct, columns, load
+from headrace.store.queries import EVERYONE, Scope, as_struct, literal_columns, load
 from headrace.wire.encoding import encode
 from headrace.wire.events import Event
 
@@ -30,7 +30,7 @@ class NewEvent(NamedTuple):
 async def add(db: Connection, new: Sequence[NewEvent]) -> None:
     if new:
         rows = [(*event[:-1], encode(event.data).decode()) for event in new]
-        await db.execute(SQL["add"], *columns(rows, 6))
+        await db.execute(SQL["add"], *literal_columns(rows, 6))
 
 
 async def publish(db: Connection) -> None:

@@ -1,8 +1,9 @@
 """The hot path: one read and one write for a whole group of submissions."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -17,13 +18,19 @@ from headrace.store.database import Connection
 from headrace.store.idempotency import Key, StoredResponse
 from headrace.store.queries import array_literal, columns, literal_columns, load
 from headrace.store.registry import resource_from
-from headrace.store.terms import day_from, offer_from
+from headrace.store.terms import day_from, offer_from, thrifty_offer_reader
 from headrace.wire.encoding import encode
 from headrace.wire.submissions import Submission
 
+T = TypeVar("T")
+
 SQL = load("intake")
 
+# More than a full group reads or writes.
+MANY_SLOTS = 3000
+
 _outages_from = msgspec.json.Decoder(list[Outage]).decode
+_slots_from = msgspec.json.Decoder(list[Slot]).decode
 
 
 class _Restatement(Struct):
@@ -61,8 +68,11 @@ class SubmissionWrite(Struct, kw_only=True):
     answer: StoredResponse
 
 
-async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list[BookSnapshot]:
-    """`now` is the group's earliest stamp. An entry has its own stamp only if that is later, since no other matters."""
+async def read(db: Connection, group: Sequence[BookRead], now: datetime, first_hour: datetime) -> list[BookSnapshot]:
+    """`now` is the group's earliest stamp. An entry has its own stamp only if that is later, since no other matters.
+
+    `first_hour` is the start of the next hour that any of them can offer.
+    """
     snapshots = [BookSnapshot() for _ in group]
     units = []
     slots: list[Slot] = []
@@ -81,16 +91,18 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
         if wanted.key:
             keys.append((wanted.key.owner, wanted.key.text))
             key_snapshots.append(snapshot)
+    slot_columns = await _sparing_the_loop(len(slots), lambda: literal_columns(slots, 3))
     ((unit_rows, slot_rows, used_keys),) = await db.fetch(
         SQL["read"],
         *literal_columns(units, 2),
         array_literal(slot_owners),
-        *literal_columns(slots, 3),
+        *slot_columns,
         *literal_columns(keys, 2),
         now,
+        first_hour,
     )
-    _enter_slots(slot_rows, slots, slot_snapshots)
-    for place, revision, description, has_cover, outages, restatements in unit_rows:
+    await _sparing_the_loop(len(slot_rows), lambda: _enter_slots(slot_rows, slots, slot_snapshots))
+    for place, revision, description, has_cover, outages, restatements, marked in unit_rows:
         snapshot = unit_snapshots[place - 1]
         resource = resource_from(description)
         snapshot.resources[resource.id] = resource
@@ -100,12 +112,19 @@ async def read(db: Connection, group: Sequence[BookRead], now: datetime) -> list
             snapshot.outages[resource.id] = _outages_from(outages)
         if restatements:
             _apply_later_stamps(snapshot, _restatements_from(restatements))
+        if marked:
+            snapshot.closed_and_marked.update(slot for slot in _slots_from(marked) if slot in snapshot.hours)
     for place in used_keys:
         key_snapshots[place - 1].key_used = True
     return snapshots
 
 
+async def _sparing_the_loop(slots: int, work: Callable[[], T]) -> T:
+    return await asyncio.to_thread(work) if slots > MANY_SLOTS else work()
+
+
 def _enter_slots(rows: Sequence[tuple[Any, ...]], slots: Sequence[Slot], snapshots: Sequence[BookSnapshot]) -> None:
+    read_offer = thrifty_offer_reader() if len(rows) > MANY_SLOTS else offer_from
     # Neighbouring hours often hold the same offer.
     offers: dict[str | None, Offer] = {None: NO_OFFER}
     for place, terms, standing, stamped_at, pending_id in rows:
@@ -116,7 +135,7 @@ def _enter_slots(rows: Sequence[tuple[Any, ...]], slots: Sequence[Slot], snapsho
             snapshot.days[slot] = Entry(parameters, standing, stamped_at, pending_id)
         else:
             if terms not in offers:
-                offers[terms] = offer_from(terms)
+                offers[terms] = read_offer(terms)
             snapshot.hours[slot] = Entry(offers[terms], standing, stamped_at, pending_id)
 
 
@@ -138,25 +157,28 @@ def _stamped(entry: Entry[Terms], stamp: datetime) -> Entry[Terms]:
 
 async def write(db: Connection, group: Sequence[SubmissionWrite], rulebook_id: str) -> set[str]:
     """Returns the ids of the submissions that were stored."""
+    slots = sum(len(each.versions) + len(each.unchanged) for each in group)
+    arguments = await _sparing_the_loop(slots, lambda: _write_arguments(group))
+    return {row[0] for row in await db.fetch(SQL["write"], *arguments, rulebook_id)}
+
+
+def _write_arguments(group: Sequence[SubmissionWrite]) -> list[object]:
     was_read = [row for each in group for row in _units_read(each)]
     versions = [
         (each.submission.id, *new.slot, each.revisions[new.slot.resource_id] + 1, new.covered)
         for each in group
         for new in each.versions
     ]
-    rows = await db.fetch(
-        SQL["write"],
+    return [
         *literal_columns([_row(each) for each in group], 16),
         *columns([_bytes_of(each) for each in group], 4),
         *literal_columns(was_read, 4),
         *literal_columns(versions, 6),
         _terms_in_lines(group),
-        rulebook_id,
-    )
-    return {row[0] for row in rows}
+    ]
 
 
-def _terms_in_lines(group: Sequence[SubmissionWrite]) -> str:
+def _terms_in_lines(group: Sequence[SubmissionWrite]) -> bytes:
     """A line of JSON for each version. The hours of one offer come together, and share its terms."""
     lines = []
     last = None
@@ -167,7 +189,7 @@ def _terms_in_lines(group: Sequence[SubmissionWrite]) -> str:
                 last = new.terms
                 line = encode(last)
             lines.append(line)
-    return b"\n".join(lines).decode()
+    return b"\n".join(lines)
 
 
 def _units_read(write: SubmissionWrite) -> list[tuple[object, ...]]:

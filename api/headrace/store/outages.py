@@ -9,7 +9,7 @@ import msgspec
 from headrace.rules.clock import market_time
 from headrace.rules.outages import Band, Outage
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, columns, load, paged
+from headrace.store.queries import Scope, columns, literal_columns, load, paged
 from headrace.wire.encoding import encode
 from headrace.wire.outages import OutageQuery
 
@@ -72,5 +72,5 @@ async def fix_dispatch(db: Connection, claimed: Collection[Outage]) -> None:
 
 async def dispatch_at(db: Connection, pairs: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Decimal]:
     """For each unit and outage id, the unit's dispatch when that outage began."""
-    rows = await db.fetch(SQL["dispatch_at"], *columns(pairs, 2))
+    rows = await db.fetch(SQL["dispatch_at"], *literal_columns(pairs, 2))
     return {(resource_id, outage_id): mw for resource_id, outage_id, mw in rows}

@@ -8,7 +8,7 @@ from headrace.rules.clock import market_time
 from headrace.rules.hours import Slot
 from headrace.rules.statuses import HourStatus
 from headrace.store.database import Connection
-from headrace.store.queries import Scope, columns, literal_columns, load, paged
+from headrace.store.queries import Scope, literal_columns, load, paged
 from headrace.wire.submissions import DecisionRecord, Submission, SubmissionQuery
 
 SQL = load("submissions")
@@ -85,4 +85,4 @@ async def lock_listings(db: Connection, ids: Collection[str]) -> None:
 
 async def relist(db: Connection, changed: Collection[Submission]) -> None:
     rows = [(submission.id, submission.status.value, submission.updated_at) for submission in changed]
-    await db.execute(SQL["relist"], *columns(rows, 3))
+    await db.execute(SQL["relist"], *literal_columns(rows, 3))

@@ -1,6 +1,10 @@
 """A slot's terms, to and from the JSON that is stored."""
 
 import datetime as dt
+import json
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
 
 import msgspec
 
@@ -23,6 +27,13 @@ offer_from = msgspec.json.Decoder(Offer).decode
 parameters_from = msgspec.json.Decoder(DailyParameters).decode
 forebay_parameters_from = msgspec.json.Decoder(ForebayParameters).decode
 _expiries_from = msgspec.json.Decoder(_Expiries).decode
+
+
+def thrifty_offer_reader() -> Callable[[str], Offer]:
+    """For thousands of offers. Prices and MW recur, so one Decimal stands for each, which saves most of the memory."""
+    amount = lru_cache(32_768)(Decimal)
+    parse = json.JSONDecoder(parse_float=amount, parse_int=amount).decode
+    return lambda text: msgspec.convert(parse(text), Offer)
 
 
 def terms_from(slot: Slot, text: str) -> Offer | DayParameters:

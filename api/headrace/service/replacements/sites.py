@@ -62,10 +62,12 @@ async def with_book(
     since: datetime | None = None,
     until: datetime | None = None,
     slots: Iterable[Slot] = (),
+    reserve: bool = True,
 ) -> Site:
     """Adds the hours that cover is counted over: to each facility's expected ends, its last mark, or `until`.
 
     Any `slots` are read too. `since` reaches back to the marks of an hour that has passed, by a day at most.
+    Without `reserve`, a lost unit's reserve offers are read only where they are marked.
     """
     db = work.db
     this_hour = Hour.containing(site.now).starts_at
@@ -87,8 +89,8 @@ async def with_book(
         end = max(ends.get(facility_id, this_hour), until or this_hour, *map(site.default_until, reports))
         starts = [this_hour + HOUR * n for n in range((site.first_hour - this_hour) // HOUR)] + site.hours_until(end)
         for resource_id in part.units:
-            products = list(Product) if resource_id in part.open_reports else [Product.ENERGY]
-            wanted.update(Slot(resource_id, product.value, start) for product in products for start in starts)
+            products = list(Product) if reserve and resource_id in part.open_reports else [Product.ENERGY]
+            wanted.update(Slot(resource_id, product, start) for product in map(str, products) for start in starts)
         for band in (band for report in reports for band in report.bands):
             curves.update((band.outage_id, start) for start in (Hour.containing(band.began_at).starts_at, *starts))
 

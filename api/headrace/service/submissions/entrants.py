@@ -10,6 +10,9 @@ from headrace.store.database import Connection
 from headrace.store.idempotency import StoredResponse
 from headrace.store.queries import Scope
 
+# Above this, a submission goes alone, and its long steps run on a thread so that they hold up no other request.
+HOURS_IN_A_GROUP = 500
+
 
 class Redo(Enum):
     """Nothing was stored, and the submission is to be read and judged again."""
@@ -33,6 +36,10 @@ class Entrant:
         self.participant_id = scope_of(self.stamped.caller)
         self.resource_ids = resource_ids(self.parsed.request)
         self.hours = offer_hours(self.parsed.request)
+
+    @property
+    def is_large(self) -> bool:
+        return self.hours > HOURS_IN_A_GROUP
 
     @property
     def outage_ids(self) -> list[str]:

@@ -7,6 +7,7 @@ from datetime import datetime
 from headrace.rules.clock import Hour, first_open_hour, next_available_hour
 from headrace.rules.cover.marks import MarkedHour
 from headrace.rules.hours import Slot
+from headrace.rules.offers import Product
 from headrace.rules.outages import Outage
 from headrace.rules.rulebook import Rulebook
 from headrace.rules.site import Site
@@ -31,6 +32,10 @@ class SiteRequest:
         flag = self.entrant.parsed.request.replacement
         flagged = [flag.resource_id] if flag else []
         return [*self.entrant.resource_ids, *flagged, *(outage.resource_id for outage in self.named)]
+
+    @property
+    def has_reserve(self) -> bool:
+        return any(offer.product is not Product.ENERGY for offer in self.entrant.parsed.request.offers)
 
     def slots(self) -> list[Slot]:
         """Only a flag or a withdrawal can mark an hour that cover does not reach yet."""
@@ -97,7 +102,10 @@ async def _read(market: MarketContext, db: Connection, requests: list[SiteReques
     site = await sites.load(work, EVERYONE, units, named)
     # An expected end may pass between two stamps, and cover then runs through the mandatory window.
     until = first_open_hour(work.now, work.rulebook).starts_at
-    return await sites.with_book(work, site, until=until, slots=[slot for each in requests for slot in each.slots()])
+    slots = [slot for each in requests for slot in each.slots()]
+    return await sites.with_book(
+        work, site, until=until, slots=slots, reserve=any(each.has_reserve for each in requests)
+    )
 
 
 def _part_for(request: SiteRequest, whole: Site, books: dict[str, dict[Slot, MarkedHour]]) -> Site:

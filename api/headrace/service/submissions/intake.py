@@ -13,8 +13,8 @@ from headrace.rules.faults import NotFound
 from headrace.service.context import READ_SECONDS, MarketContext, StampedRequest, UnitOfWork, scope_of
 from headrace.service.submissions import group, statuses
 from headrace.service.submissions.batching import Batcher, KeyedLock
-from headrace.service.submissions.entrants import Entrant, Outcome, Redo
-from headrace.service.submissions.group import HOURS_IN_A_GROUP, Pause
+from headrace.service.submissions.entrants import HOURS_IN_A_GROUP, Entrant, Outcome, Redo
+from headrace.service.submissions.group import Pause
 from headrace.service.submissions.right_of_way import RightOfWay
 from headrace.service.system import expiry
 from headrace.store import submissions as stored_submissions
@@ -62,7 +62,7 @@ class Intake:
         entrant = Entrant(stamped, parsed)
         line = (entrant.participant_id, *entrant.resource_ids)
         behind_another = self._unit_turns.is_taken(line)
-        with self._right_of_way.entering(entrant.participant_id, large=entrant.hours > HOURS_IN_A_GROUP) as quiet:
+        with self._right_of_way.entering(entrant.participant_id, large=entrant.is_large) as quiet:
             try:
                 async with self._unit_turns.take(line):
                     return await self._in_a_group(entrant, quiet=quiet) or await self._alone(entrant, quiet=quiet)
