@@ -21,7 +21,7 @@ _DATABASE_URL = re.compile(
 )
 
 
-class Checked(click.ParamType[Any]):
+class ApiField(click.ParamType[Any]):
     """An option held to the same rule as the API field of that type."""
 
     def __init__(self, name: str, kind: Any) -> None:
@@ -35,7 +35,7 @@ class Checked(click.ParamType[Any]):
             self.fail(str(refused), param, ctx)
 
 
-INSTANT = Checked("instant", Instant)
+INSTANT = ApiField("instant", Instant)
 
 data_dir_option = click.option(
     "--data-dir",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from headrace.cli.admin.options import Checked, data_dir_option, signing_key_option
+from headrace.cli.admin.options import ApiField, data_dir_option, signing_key_option
 from headrace.cli.common.floats import Number
 from headrace.rules.registry import Id
 from headrace.web.auth import tokens
@@ -14,8 +14,8 @@ from headrace.wire.revocations import Name
 
 @click.command()
 @click.option("--role", type=click.Choice([role.value for role in Role]), required=True)
-@click.option("--participant", type=Checked("id", Id), help="Whose data it reaches. An operator has none.")
-@click.option("--subject", type=Checked("name", Name), help="The person or program, as the audit trail will name it.")
+@click.option("--participant", type=ApiField("id", Id), help="Whose data it reaches. An operator has none.")
+@click.option("--subject", type=ApiField("name", Name), help="The person or program, as the audit trail will name it.")
 @click.option("--hours", type=Number(0, 87_600, min_open=True), default=12, show_default=True, help="Its life.")
 @data_dir_option
 @signing_key_option
