@@ -31,10 +31,12 @@ def test_killing_the_server_or_its_postgresql_under_load_loses_nothing(data_dir)
         server = stack.enter_context(serve_command(folder, *SANDBOX))
         with Load(server, connections_break=True) as load:
             for _ in range(ROUNDS):
-                kill_with_children(postmaster_in(folder).pid)
-                load.flows()
+                for _ in range(min(ROUNDS, 3)):
+                    kill_with_children(postmaster_in(folder).pid)
+                    load.flows()
 
-                database, supervisor = postmaster_in(folder), psutil.Process(server.process.pid)
+                database = postmaster_in(folder)
+                supervisor = psutil.Process(server.process.pid)
                 workers = [each for each in supervisor.children() if "spawn_main" in " ".join(each.cmdline())]
                 family = supervisor.children()
                 for process in (supervisor, *workers):
