@@ -27,10 +27,12 @@ def outage_faults(site: Site, outage: Outage, at: str) -> Iterator[Fault]:
         yield Fault("facility_not_eligible", detail, at)
     if lost.resource.kind not in _TURBINES:
         yield Fault("unit_not_eligible", f"{lost.id} is not a hydro or gas turbine, so it cannot be replaced.", at)
+    yield from nothing_lost(outage, site.now, at)
+
+
+def nothing_lost(outage: Outage, now: datetime, at: str) -> Iterator[Fault]:
     if not outage.lost_mw:
-        yield Fault(
-            "no_dispatch_instruction", f"There is nothing to replace: {_why_nothing_lost(outage, site.now)}", at
-        )
+        yield Fault("no_dispatch_instruction", f"There is nothing to replace: {_why_nothing_lost(outage, now)}", at)
 
 
 def _why_nothing_lost(outage: Outage, now: datetime) -> str:

@@ -46,7 +46,7 @@ class CoverHour(Struct, kw_only=True):
 class CoverStep(Struct, kw_only=True):
     """One thing to do: post `submission`, or else post the bare call in `replacement`, or withdraw `submission_id`.
 
-    `due_at` is when the first of its hours gets harder to change. `waits` says that some will need the operator.
+    `due_at` is when the next of its hours gets harder to change. `waits` says that some will need the operator.
     """
 
     purpose: Purpose

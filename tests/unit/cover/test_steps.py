@@ -200,3 +200,50 @@ def test_a_step_is_due_when_the_next_of_its_hours_gets_harder_to_change(time, du
     outage = station.report(back_at="18:00")
     station.set_clock(time)
     assert f"{station.cover(outage).steps[0].due_at:%H:%M}" == due
+
+
+def test_a_sister_that_is_back_keeps_its_mw_once_the_later_call_gives_them_up():
+    station, outage = covered()
+    derate = station.report("B", available_mw=45)
+    station.follow_steps(outage)
+    station.follow_steps(derate)
+    assert (station.in_force("B"), station.in_force("C")) == ("45@20", "30@20 100@75")
+    station.end(derate)
+    assert station.purposes(derate) == [("restore", "C"), ("restore", "B")]
+    station.follow_steps(derate)
+    assert station.figures(outage) == (75, 75, 75)
+    assert station.cover(derate).state == "done"
+
+
+def test_a_sister_is_told_whose_mw_it_lost_and_whose_it_holds_again():
+    station, outage = covered()
+    station.set_clock("11:05")
+    station.running["B"] = 75
+    second = station.report("B")
+    (carried,) = station.cover(second).warnings
+    assert carried.detail == "75 MW of what B lost were A's, and show in the hours of its cover."
+    station.follow_steps(outage)
+    station.end(second)
+    (twice,) = station.cover(second).warnings
+    assert (twice.code, "B holds MW for A" in twice.detail) == ("see_other_outage", True)
+    station.follow_steps(outage)
+    assert station.cover(second).warnings == []
+
+
+def test_the_view_says_why_nothing_is_lost():
+    station = Station(running={"A": 0})
+    assert codes(station.cover(station.report()).warnings) == ["no_dispatch_instruction"]
+
+
+def test_a_step_waits_if_it_needs_mw_that_an_earlier_one_waits_to_free():
+    station = Station(running={"B": 50})
+    outage = station.report(available_mw=5, back_at="13:00")
+    station.offer("B", [12, 13], "40@20 100@75", station.flag(outage, "B", "13:00", mw=40))
+    station.offer("C", [12, 13], "30@20 100@75", station.flag(outage, "C", "13:00", mw=30))
+    station.change(outage, available_mw=50)
+    steps = station.cover(outage).steps[:2]
+    assert [(step.purpose, step.resource_id, step.waits) for step in steps] == [
+        ("restore", "C", True),
+        ("restore", "B", True),
+    ]
+    assert [station.send(step.submission).status for step in steps] == ["pending_approval"] * 2

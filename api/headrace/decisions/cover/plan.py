@@ -14,12 +14,12 @@ from headrace.decisions.cover.marking import mark_hour
 from headrace.decisions.cover.purposes import Purpose
 from headrace.rules import claims
 from headrace.rules.amounts import ZERO
-from headrace.rules.clock import HOUR
+from headrace.rules.clock import HOUR, Hour, Window, window
 from headrace.rules.cover import wanted
 from headrace.rules.cover.count import count_cover, count_of, late_sisters, room_mw
 from headrace.rules.cover.curves import between
-from headrace.rules.cover.limit import Flag
-from headrace.rules.cover.marks import EMPTY_HOUR
+from headrace.rules.cover.limit import Flag, measure
+from headrace.rules.cover.marks import EMPTY_HOUR, MarkedHour
 from headrace.rules.cover.state import horizon, is_short, slots_to_put_back
 from headrace.rules.hours import Slot
 from headrace.rules.offers import Offer, Product
@@ -36,6 +36,7 @@ class Step(Struct, kw_only=True):
     after: Site
     offers: dict[Slot, Offer] = {}
     replacement: ReplacementRequest | None = None
+    flag: Flag | None = None
     withdrawal_for: Outage | None = None
     # The request to take back.
     submission_id: str | None = None
@@ -65,6 +66,26 @@ def plan_steps(site: Site, resource_id: str, until: datetime | None = None) -> P
     return Plan(planner.steps, requests.wanted, lost_ids)
 
 
+def steps_that_wait(steps: list[Step]) -> Iterator[bool]:
+    """Whether each will need the operator, if they are sent one after another with none approved meanwhile."""
+    not_yet_changed: dict[Slot, MarkedHour] = {}
+    for step in steps:
+        site = step.before
+        as_it_is = {slot: site.book.get(slot, EMPTY_HOUR) for slot in step.offers} | not_yet_changed
+        mandatory = [
+            slot
+            for slot in step.offers
+            if window(Hour.containing(slot.starts_at), site.now, site.rulebook) is Window.MANDATORY
+        ]
+        if step.purpose is Purpose.TAKE_BACK:
+            mandatory = []
+        elif step.flag and not step.flag.late:
+            met = step.after.with_hours(as_it_is)
+            mandatory = [slot for slot in mandatory if measure(met, step.flag, slot, step.offers[slot]).past]
+        not_yet_changed |= {slot: as_it_is[slot] for slot in mandatory}
+        yield bool(mandatory)
+
+
 def _sharing_mw(site: Site, resource_id: str) -> list[str]:
     """A covering unit that goes out takes carried MW with it, and one call can then claim both units'."""
     pairs = [
@@ -72,6 +93,10 @@ def _sharing_mw(site: Site, resource_id: str) -> list[str]:
         for reports in site.open_reports.values()
         for outage in reports
     ]
+    # Undoing its withdrawal offers again the MW that it held, which another sister may have taken meanwhile.
+    for slot, held in site.holdings.items():
+        if slot.resource_id == resource_id and wanted.withdraws_too_much(site, slot):
+            pairs.append({resource_id, *(held.keys() & site.open_reports.keys())})
     lost_ids = [resource_id]
     for lost_id in lost_ids:
         lost_ids += sorted({id for pair in pairs if lost_id in pair for id in pair}.difference(lost_ids))
@@ -124,9 +149,9 @@ class _Planner:
         if any(own[slot] != self.site.book[slot].own for slot in slots):
             withdrawal_for = self._deepest_report(unit_id)
         for request, assessment in self._flags_that_keep(unit_id, keeping):
-            offers = own | self._as_cover(assessment, {slot: offers[slot] for slot in keeping})
-            self._add(Purpose.RESTORE, unit_id, offers, request, assessment, withdrawal_for)
-            return
+            if kept := self._as_cover(assessment, {slot: offers[slot] for slot in keeping}):
+                self._add(Purpose.RESTORE, unit_id, own | kept, request, assessment, withdrawal_for)
+                return
         # With no flag to keep any MW under, all go back, and a cover step moves them again.
         self._add(Purpose.RESTORE, unit_id, own, withdrawal_for=withdrawal_for)
 
@@ -291,6 +316,7 @@ class _Planner:
             after=site.with_hours(hours),
             offers=offers,
             replacement=request,
+            flag=flag,
             withdrawal_for=withdrawal_for,
         )
         self.steps.append(step)

@@ -5,13 +5,14 @@ from datetime import datetime
 from decimal import Decimal
 
 from headrace.decisions.cover.bodies import changes_of, dated_offers, reason_for
-from headrace.decisions.cover.plan import Step, plan_steps
+from headrace.decisions.cover.plan import Step, plan_steps, steps_that_wait
 from headrace.decisions.cover.purposes import Purpose
+from headrace.decisions.cover.warnings import cover_warnings
 from headrace.rules.amounts import ZERO, show
 from headrace.rules.clock import Hour, Window, gate_closes_at, show_hours, show_time, window
 from headrace.rules.cover.count import count_of
 from headrace.rules.cover.state import CoverState, horizon, unit_standing
-from headrace.rules.outages import Outage, stale_dispatch, submit_by
+from headrace.rules.outages import Outage, submit_by
 from headrace.rules.replacement import is_late
 from headrace.rules.site import Site
 from headrace.wire.cover import Cover, CoverHour, CoveringUnit, CoverStep
@@ -30,16 +31,18 @@ def describe_cover(site: Site, outage: Outage, until: datetime | None = None) ->
     elif not ended and state is CoverState.DONE:
         # A planned outage loses nothing that could be covered.
         state = CoverState.COVERED
-    reports = site.open_reports.get(lost_id, ())
+    elif plan.steps and state is CoverState.DONE:
+        state = CoverState.OVER_COVERED
+    waits = steps_that_wait(plan.steps)
     return Cover(
         outage_id=outage.id,
         resource_id=lost_id,
         state=state,
         covered_until=covered_until,
         hours=[_hour(site, lost_id, start) for start in site.hours_until(horizon(site, lost_id, until))],
-        steps=[_step(step, plan.lost_ids) for step in plan.steps],
+        steps=[_step(step, plan.lost_ids, waits=each) for step, each in zip(plan.steps, waits, strict=True)],
         waiting=plan.waiting,
-        warnings=[warning for report in reports for warning in stale_dispatch(report, site.rulebook)],
+        warnings=list(cover_warnings(site, lost_id, plan.lost_ids)),
     )
 
 
@@ -63,7 +66,7 @@ def _hour(site: Site, lost_id: str, starts_at: datetime) -> CoverHour:
     )
 
 
-def _step(step: Step, lost_ids: list[str]) -> CoverStep:
+def _step(step: Step, lost_ids: list[str], *, waits: bool) -> CoverStep:
     site = step.before
     summary = _summary(step, lost_ids)
     flagged = site.outages[step.replacement.outage_id] if step.replacement else None
@@ -95,7 +98,7 @@ def _step(step: Step, lost_ids: list[str]) -> CoverStep:
         described.replacement = step.replacement
         return described
     outage = step.withdrawal_for if step.purpose is Purpose.WITHDRAW else flagged
-    described.waits = mandatory and not on_time
+    described.waits = waits
     described.submission = SubmissionRequest(
         offers=dated_offers(site, step.offers),
         reason=reason_for(outage) if outage and step.purpose is not Purpose.RESTORE else Reason("other", summary),

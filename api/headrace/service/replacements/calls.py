@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 
 from headrace.decisions.cover.calls import assess_call
 from headrace.rules import claims, constraints
-from headrace.rules.calls import Call, is_live, revised_data_required
+from headrace.rules.calls import Call, claimed_parts, is_live, revised_data_required
 from headrace.rules.clock import Hour, show_time
 from headrace.rules.faults import Fault, NotFound, refuse_if_any
 from headrace.rules.hours import Slot
@@ -183,8 +183,10 @@ def ended_early(call: Call, outage: Outage) -> Fault | None:
     if not (call.effective_from and outage.ended_at and outage.ended_at < call.until):
         return None
     last = Hour.containing(call.until - timedelta.resolution)
+    # Carried MW are put back with the cover of the unit that first lost them.
+    whose = " and ".join(f"{id}'s" for id in claimed_parts(call, outage)) or "its"
     detail = (
-        f"{outage.resource_id} came back at {show_time(outage.ended_at)}. "
-        f"{call.resource_id}'s revised offers, up to {last}, stay in force until the steps of its cover put them back."
+        f"{outage.resource_id} came back at {show_time(outage.ended_at)}. {call.resource_id}'s revised offers, "
+        f"up to {last}, stay in force until the steps of {whose} cover put them back."
     )
     return Fault("outage_ended_early", detail)
