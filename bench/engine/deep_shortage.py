@@ -39,7 +39,8 @@ def timed(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
 def bottled_mw(saved: SavedHour) -> tuple[Decimal, Decimal]:
     """By Methods 2 and 3. Method 1 is run for its time."""
     saved.market()
-    return sum(unit.bottled for unit in saved.units()), sum(undelivered_mw(saved.grid()).values())
+    by_unit = sum((unit.bottled for unit in saved.units()), Decimal(0))
+    return by_unit, sum(undelivered_mw(saved.grid()).values(), Decimal(0))
 
 
 def review(case: Case, result: ScheduleResult, hour_ending: int, mw: int) -> None:
@@ -67,9 +68,8 @@ def main(seed: int) -> None:
         ordinary = ordinary or seconds
         print(f"Peak {peak_mw:,} MW: solved in {seconds:.1f} s, {seconds / ordinary:.2f} times the ordinary day")
         for name, outcome in (("dispatch", result.dispatch), ("market", result.market)):
-            print(
-                f"  {name}: penalties ${outcome.penalty_cost:,.0f}, gap ${outcome.gap:,.0f}, finished {outcome.finished}"
-            )
+            standing = f"gap ${outcome.gap:,.0f}, finished {outcome.finished}"
+            print(f"  {name}: penalties ${outcome.penalty_cost:,.0f}, {standing}")
         for hour_ending, mw in curtailments:
             review(case, result, hour_ending, mw)
 

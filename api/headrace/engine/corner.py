@@ -16,6 +16,8 @@ from headrace.engine.program import ABSENT, Flags, Floats, Indices, Matrix, dot
 
 AT_BOUND = 1e-6
 NO_MOVE = 1e-7
+# In dollars a MW. Where a move may deepen a violation or begin one at the same cost, this makes it deepen.
+NEW_VIOLATION_TIE_BREAK = 1e-4
 NO_COLUMNS: Indices = np.empty(0, dtype=np.int64)
 
 
@@ -52,7 +54,8 @@ class Corner:
         self._cannot_rise = np.concatenate([self._moves.upper, self._moves.row_upper]) == 0
         self._cannot_fall = np.concatenate([self._moves.lower, self._moves.row_lower]) == 0
         self._cannot_rise[self._slack[unused]] = True
-        self._lp = LinearProgram(self._moves)
+        is_new_violation = _flagged(self._slack[unused], len(self._moves.cost)) & (self._moves.lower == 0)
+        self._lp = LinearProgram(replace(self._moves, tie_break=NEW_VIOLATION_TIE_BREAK * is_new_violation))
         self._lp.solve(seconds)
         self._basis: _Basis | None = self._read_basis()
 

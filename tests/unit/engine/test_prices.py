@@ -33,6 +33,16 @@ def test_a_violation_in_one_hour_puts_no_penalty_in_another_hours_price():
     assert outcome["unclamped_prices"]["z"] == at(20, he18=30_000)
 
 
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_a_zone_whose_next_mw_would_deepen_its_neighbours_shortage_has_the_shortages_price(names):
+    supplied, short = names
+    zones = [{"id": supplied, "demand_mw": 50}, {"id": short, "demand_mw": 100}]
+    case = day(unit("A", offer(20, 100), zone=supplied), zones=zones, links=[{"from": supplied, "to": short}])
+    outcome = audited(case)["dispatch"]
+    assert {violation["subject"] for violation in outcome["violations"]} == {short}
+    assert outcome["unclamped_prices"] == {"a": [30_000] * 24, "b": [30_000] * 24}
+
+
 def test_reserve_that_is_just_met_is_priced_at_its_last_mw():
     outcome = audited(day(unit("A", offer(20, 100), offer(7, 30, product="10s")), demand=50, reserve_mw={"10s": 30}))
     assert outcome["market"]["reserve_prices"]["10s"] == [7] * 24
