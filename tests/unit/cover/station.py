@@ -169,17 +169,20 @@ class Station:
         query = DraftQuery(resource_id=unit, until=until and at(until), mw=mw and Decimal(mw))
         return draft_replacement(self.site, self.site.outages[outage_id], query)
 
-    def follow_steps(self, outage_id, until=None):
+    def follow_steps(self, outage_id, until=None, approve_each=True):
         """Sends them in order and has them approved. None may be refused or warned of, and none may be left."""
         for step in self.cover(outage_id, until).steps:
             if step.submission:
                 sent = self.send(step.submission)
                 assert (sent.errors, sent.warnings) == ([], [])
-                self.decide(submission_id=sent.id)
+                if approve_each:
+                    self.decide(submission_id=sent.id)
             elif step.replacement:
                 self.call(step.replacement)
             else:
                 self.decide(approve=False, submission_id=step.submission_id)
+        if not approve_each:
+            self.decide()
         assert self.cover(outage_id, until).steps == []
 
     def in_force(self, unit, hour_ending=12, product="energy"):

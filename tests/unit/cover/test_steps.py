@@ -247,3 +247,35 @@ def test_a_step_waits_if_it_needs_mw_that_an_earlier_one_waits_to_free():
         ("restore", "B", True),
     ]
     assert [station.send(step.submission).status for step in steps] == ["pending_approval"] * 2
+
+
+@pytest.mark.parametrize("approve_each", [True, False])
+def test_a_withdrawal_that_supersedes_waiting_cover_still_holds_its_mw(approve_each):
+    station = Station()
+    outage = station.report()
+    station.follow_steps(outage)
+    station.set_clock("11:35")
+    station.running["B"] = 75
+    derate = station.report("B", available_mw=50)
+    station.follow_steps(derate, approve_each=approve_each)
+    assert (station.in_force("B", 14), station.figures(outage, 14)) == ("50@20", (75, 75, 75))
+    for each in (derate, outage):
+        station.end(each)
+        station.follow_steps(each, approve_each=approve_each)
+    assert [station.in_force(unit, 14) for unit in "ABC"] == ["100@20", "100@75", "100@75"]
+
+
+def test_late_cover_leaves_a_cheap_sister_what_it_covers_already():
+    station = Station(offers={"C": "100@10"}, running={"A": 90, "B": 60, "C": 30}, units="ABC")
+    outage = station.report(back_at="17:00")
+    station.set_clock("11:35")
+    station.follow_steps(outage)
+    assert station.figures(outage, 15) == (90, 20, 90)
+
+
+def test_cover_by_a_sister_with_an_outage_planned_is_warned_of():
+    station, outage = covered()
+    station.report("B", kind="planned", start="16:00")
+    assert station.cover(outage).warnings == []
+    station.report("B", kind="planned", start="15:00", back_at="15:30")
+    assert codes(station.cover(outage).warnings) == ["exceeds_available_mw"]

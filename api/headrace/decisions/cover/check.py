@@ -200,7 +200,10 @@ class CoverCheck:
             if mark is None:
                 yield "not_cover", f"this is an ordinary offer, and will not be restored. {limit.past}"
             outage = self.flag.outage
-            if outage.expected_end and outage.expected_back_by(each.slot.starts_at, self.site.now):
+            starts_at = each.slot.starts_at
+            # Carried MW last as long as the first unit's outage.
+            carried = any(count_of(self.site, lost_id, starts_at).lost_mw for lost_id in outage.carried_mw)
+            if outage.expected_end and outage.expected_back_by(starts_at, self.site.now) and not carried:
                 yield (
                     "beyond_expected_end",
                     f"{outage.resource_id} is expected back at {show_time(outage.expected_end)}.",

@@ -23,8 +23,8 @@ def mark_hour(site: Site, slot: Slot, offer: Offer, flag: Flag | None, withdrawi
     if offer == hour.own:
         return Marking(None, limit)
     moves_mw = limit is not None and any(holding.mw for holding in limit.mark.holdings)
-    if slot.resource_id == withdrawing_id and not moves_mw and (mark := withdrawal_mark(hour, offer)):
-        return Marking(mark, limit)
+    if slot.resource_id == withdrawing_id and not moves_mw:
+        return Marking(withdrawal_mark(hour, offer), limit)
     if limit is None:
         return Marking(None, None)
     # Past the limit, a mandatory hour is a replacement offer if the operator approves it. An open one never is.

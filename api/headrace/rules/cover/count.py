@@ -205,7 +205,7 @@ def _find_covered_unclaimed(
 ) -> None:
     """With no claim to say what a sister's share is, it is what the sister has room for, if it offers that already.
 
-    The search stops at the first that does not, since that one's offer is the next to be drafted.
+    The search stops at the first that does not and holds none, since that one's offer is the next to be drafted.
     """
     count = counts[lost_id]
     late = [outage for outage in site.open_reports[lost_id] if outage.own_lost_mw and is_late(site, outage)]
@@ -217,7 +217,11 @@ def _find_covered_unclaimed(
             continue
         blocks = between(count.free, ZERO, mw)
         share = count.share(sister_id)
-        if share.covered_mw < share.due_mw or not _offers(site, starts_at, sister_id, offered[sister_id] + blocks):
+        if share.covered_mw < share.due_mw:
+            return
+        if not _offers(site, starts_at, sister_id, offered[sister_id] + blocks):
+            if share.kept_mw:
+                continue
             return
         count.shares[sister_id] = share
         share.due_mw += mw

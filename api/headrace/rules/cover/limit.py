@@ -173,13 +173,12 @@ def _cheapens_excess(
     )
 
 
-def withdrawal_mark(hour: MarkedHour, offer: Offer) -> Mark | None:
-    """The mark of an offer sent as a withdrawal, or None if it moves MW, which a withdrawal never does."""
-    holdings = tuple(hour.holdings().values())
-    gained_mw = gain(offer.curve, hour.own.curve)
-    if gained_mw > sum((holding.mw for holding in holdings), ZERO):
-        return None
-    return Mark(OfferKind.WITHDRAWAL, holdings if gained_mw else (), withdrawn=True)
+def withdrawal_mark(hour: MarkedHour, offer: Offer) -> Mark:
+    """It keeps the holdings of the offer that it cuts: one that waits, which it will supersede, or the one in force."""
+    cut = hour.with_version(hour.waiting.offer, hour.waiting.mark) if hour.waiting else hour
+    holdings = tuple((cut.holdings() or hour.holdings()).values())
+    moves_mw = gain(offer.curve, hour.own.curve) > 0
+    return Mark(OfferKind.WITHDRAWAL, holdings if moves_mw else (), withdrawn=True)
 
 
 def past_limit(new: Offer, old: Offer, in_force: Offer, product: Product, claimed: Decimal) -> str | None:

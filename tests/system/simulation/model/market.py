@@ -189,6 +189,7 @@ class Market(ControlRoom):
         submission = self.judge(participant, body)
         if submission.call:
             self.place(submission.call, body["replacement"]["until"])
+            self.move_ends()
         for slot, waiting in self.pending():
             if slot in submission.hours and submission.hours[slot].status in ("accepted", PENDING):
                 waiting.status, waiting.code = "superseded", None
