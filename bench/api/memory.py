@@ -28,7 +28,8 @@ def largest(cluster: Cluster, options: argparse.Namespace) -> None:
         steps = (("a new book", ""), ("over a full book", ""), ("the same, showing changes", "?changes=true"))
         for n, (title, query) in enumerate(steps):
             body = _largest_body(shift=n)
-            response = http.post(f"/v1/submissions{query}", content=body, headers={"content-type": "application/json"})
+            headers = {"content-type": "application/json", "idempotency-key": title}
+            response = http.post(f"/v1/submissions{query}", content=body, headers=headers)
             if response.status_code != 201:
                 sys.exit(f"The largest body was refused: {response.text[:300]}")
             seconds = response.elapsed.total_seconds()

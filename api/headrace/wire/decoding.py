@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect as types
 
-from headrace.rules.amounts import without_noise
+from headrace.rules.amounts import CENT, TENTH, without_noise
 from headrace.rules.clock import market_time
 from headrace.rules.faults import Fault, Refused
 from headrace.wire.parsing import RepeatedKeys, parse_json
@@ -144,12 +144,13 @@ def _amount(schema: dict[str, Any]) -> Reader:
     def read(value: Any) -> Decimal:
         if type(value) is int:
             return read_whole(value)
-        if type(value) is not Decimal or not value.is_finite():
+        if type(value) is not Decimal:
             raise _expected("a number", value, _quotes_hint(value))
-        text = str(value)
-        # Nearly every amount is short, plain and in range, and a day's offers hold hundreds.
-        if len(text) < 14 and "E" not in text and value and floor < value <= most:
+        # Nearly every amount is in cents or tenths and in range, and a day's offers hold hundreds.
+        if (value.same_quantum(CENT) or value.same_quantum(TENTH)) and value and floor < value <= most:
             return value
+        if not value.is_finite():
+            raise _expected("a number", value)
         return check(_tidy(value), value)
 
     return read

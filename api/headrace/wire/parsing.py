@@ -20,6 +20,7 @@ MOST_LISTS = 100_000
 MOST_VALUES = 1_100_000
 MOST_VALUES_OUTSIDE_PAIRS = 330_000
 MOST_NAMES = 50_000
+MOST_SHARED = 32_768
 # Code pages that agree with ASCII, so that the counts of brackets and commas hold in them too.
 _CODE_PAGES = re.compile(r"iso8859-\d+|cp(125\d|437|85\d|863)|mac-roman")
 
@@ -66,8 +67,26 @@ _with_keys_sorted = msgspec.json.Encoder(decimal_format="number", order="sorted"
 
 
 def _thrifty_parser() -> json.JSONDecoder:
-    """For a large body. Prices and MW recur, so one Decimal stands for each, and names that never recur are refused."""
+    """For a large body. Prices, MW and their pairs recur, so one object stands for each.
+
+    Names that never recur are refused.
+    """
     names: set[str] = set()
+    shared: dict[tuple[str, int, str, int], dict[str, Any]] = {}
+
+    def shared_object(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(fields) != 2:
+            return counted_object(fields)
+        (first_name, first), (second_name, second) = fields
+        if type(first) is not Decimal or type(second) is not Decimal or first_name == second_name:
+            return counted_object(fields)
+        # By identity, since 20 equals 20.00. The object keeps both alive, so no other can take their ids.
+        key = (first_name, id(first), second_name, id(second))
+        if key not in shared:
+            if len(shared) == MOST_SHARED:
+                shared.clear()
+            shared[key] = counted_object(fields)
+        return shared[key]
 
     def counted_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         names.update(value := json_object(pairs[: MOST_NAMES + 1]))
@@ -76,9 +95,9 @@ def _thrifty_parser() -> json.JSONDecoder:
         return value
 
     return json.JSONDecoder(
-        object_pairs_hook=counted_object,
-        parse_float=lru_cache(32_768)(Decimal),
-        parse_int=lru_cache(32_768)(lambda digits: Decimal(int(digits))),
+        object_pairs_hook=shared_object,
+        parse_float=lru_cache(MOST_SHARED)(Decimal),
+        parse_int=lru_cache(MOST_SHARED)(lambda digits: Decimal(int(digits))),
         parse_constant=_refuse_constant,
     )
 

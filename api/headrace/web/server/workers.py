@@ -1,10 +1,12 @@
 """Worker processes that share one listening socket."""
 
 import asyncio
+import ctypes
 import gc
 import logging
 import multiprocessing
 import os
+import platform
 import resource
 import signal
 import socket
@@ -39,6 +41,10 @@ TICKS_A_SECOND = 10
 SWITCH_SECONDS = 0.0001
 # Requests make few cycles. At Python's usual 700 objects, a day's offers would be searched for them several times over.
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
+# The names are glibc's. Left to itself, it keeps the buffers of a large body, and a set more for each thread.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_ALLOCATOR_BYTES = {_M_TRIM_THRESHOLD: 8 * 2**20, _M_MMAP_THRESHOLD: 2**20}
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -106,6 +112,12 @@ class _Worker(uvicorn.Server):
         await super().shutdown(sockets)
 
 
+def _give_large_buffers_back() -> None:
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in _ALLOCATOR_BYTES.items():
+            ctypes.CDLL(None).mallopt(option, size)
+
+
 def run_worker(
     settings: Settings,
     listener: socket.socket,
@@ -114,6 +126,7 @@ def run_worker(
     number: int = 0,
 ) -> None:
     sys.setswitchinterval(SWITCH_SECONDS)
+    _give_large_buffers_back()
     for stop in (signal.SIGINT, signal.SIGTERM):
         # uvicorn raises its signal again once it has drained, which must not cut the clean-up short.
         signal.signal(stop, lambda *_: None)
