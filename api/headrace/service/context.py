@@ -45,10 +45,11 @@ class StampedRequest(Struct, frozen=True):
     key: Key | None = None
     dry_run: bool = False
     reading_time: timedelta = timedelta(0)
+    judging_time: timedelta = timedelta(0)
 
     @property
     def deadline(self) -> datetime:
-        return self.arrived + self.reading_time + TIME_TO_COMMIT
+        return self.arrived + self.reading_time + self.judging_time + TIME_TO_COMMIT
 
     def after_reading(self) -> "StampedRequest":
         """The same stamp, with its time to commit starting now that a long body has been read."""

@@ -9,7 +9,11 @@ from datetime import UTC, datetime, timedelta
 import psutil
 import pytest
 
+from headrace.decisions.evaluation import ParsedSubmission
 from headrace.service.context import THE_CLOCK, StampedRequest
+from headrace.service.submissions.entrants import Entrant
+from headrace.wire.decoding import convert
+from headrace.wire.submissions import SubmissionRequest
 from tests.support.fleet import facility, hydro, offer, register_fleet
 from tests.system.operation.probes import connect, head, until_closed
 
@@ -60,6 +64,15 @@ def test_reading_a_file_does_not_use_up_the_time_to_commit(reading, left):
     arrived = datetime.now(UTC) - timedelta(seconds=reading)
     stamped = StampedRequest(THE_CLOCK, arrived, arrived).after_reading()
     assert round((stamped.deadline - arrived).total_seconds()) == reading + left
+
+
+@pytest.mark.parametrize(("units", "seconds"), [(20, 10), (250, 16)])
+def test_a_large_submission_has_a_millisecond_more_for_each_hour(units, seconds):
+    arrived = datetime.now(UTC)
+    request = convert({"offers": [offer(f"G{n}", range(1, 25), (20, 50)) for n in range(units)]}, SubmissionRequest)
+    parsed = ParsedSubmission(content_type="application/json", raw=b"", request=request)
+    entrant = Entrant(StampedRequest(THE_CLOCK, arrived, arrived), parsed)
+    assert entrant.stamped.deadline - arrived == timedelta(seconds=seconds)
 
 
 def test_counters_start_from_zero(market):

@@ -1,7 +1,10 @@
 """A submission on its way through a group."""
 
 from dataclasses import dataclass, field
+from datetime import timedelta
 from enum import Enum, auto
+
+from msgspec.structs import replace
 
 from headrace.decisions.evaluation import ParsedSubmission
 from headrace.decisions.proposals import offer_hours, resource_ids
@@ -12,6 +15,8 @@ from headrace.store.queries import Scope
 
 # Above this, a submission goes alone, and its long steps run on a thread so that they hold up no other request.
 HOURS_IN_A_GROUP = 500
+# What each hour of such a submission adds to its time to commit. The largest takes seconds to judge.
+TIME_FOR_AN_HOUR = timedelta(milliseconds=1)
 
 
 class Redo(Enum):
@@ -36,6 +41,8 @@ class Entrant:
         self.participant_id = scope_of(self.stamped.caller)
         self.resource_ids = resource_ids(self.parsed.request)
         self.hours = offer_hours(self.parsed.request)
+        if self.is_large:
+            self.stamped = replace(self.stamped, judging_time=self.hours * TIME_FOR_AN_HOUR)
 
     @property
     def is_large(self) -> bool:
