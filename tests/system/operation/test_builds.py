@@ -7,7 +7,9 @@ import pytest
 from headrace.store import builds
 from headrace.store.embedded import embedded_postgresql
 from headrace.store.migrations import UnusableDatabase
-from tests.support.servers import sql
+from tests.support.fleet import at, book, offer, register_fleet, submit
+from tests.support.releases import installed_release
+from tests.support.servers import sql, worker_process
 
 
 @pytest.fixture
@@ -76,3 +78,11 @@ def test_a_folder_made_by_the_bundled_copy_opens_whatever_the_machine_has(data_d
     assert "the bundled copy" in caplog.text
     with embedded_postgresql(data_dir) as url:
         assert sql(url, "select mw from kept")[0][0] == 75
+
+
+def test_a_data_folder_of_the_release_opens(data_dir):
+    with installed_release().serve(data_dir, "--sandbox", "--now", at("06:00"), "--log-level", "warning") as released:
+        register_fleet(released)
+        submit(released.desk, offer("RAPIDS.G1", [20], (20, 75)))
+    with embedded_postgresql(data_dir) as url, worker_process(url, data_dir, at("06:00")) as server:
+        assert book(server.with_token(released.desk.token), "RAPIDS.G1") == {20: [(20, 75)]}
