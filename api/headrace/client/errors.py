@@ -48,7 +48,8 @@ class OutcomeUnknownError(HeadraceError):
 
     def __init__(self, cause: str, idempotency_key: str | None) -> None:
         super().__init__(cause, idempotency_key)
-        self.cause, self.idempotency_key = cause, idempotency_key
+        self.cause = cause
+        self.idempotency_key = idempotency_key
 
     def __str__(self) -> str:
         again = f" Send it again with the idempotency key {self.idempotency_key}." if self.idempotency_key else ""

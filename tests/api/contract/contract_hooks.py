@@ -33,7 +33,8 @@ def before_call(context, case, kwargs):
     # Most are sent as generated: the first few of each operation are steered, and then one in ten.
     if (turn := next(_counts[label])) >= 6 and turn % 10 and case.meta.phase.name != "stateful":
         return
-    ids = WORLD["ids"].get(case.operation.path.split("/")[2]) if "{id}" in case.operation.path else None
+    path = case.operation.path
+    ids = (WORLD["ids"].get(label) or WORLD["ids"].get(path.split("/")[2])) if "{id}" in path else None
     if ids and case.method != "PUT":
         case.path_parameters["id"] = _next(f"{label} id", ids)
     if label.endswith("/draft"):

@@ -9,7 +9,10 @@ from tests.api.contract.world import build_world
 from tests.support import soap
 from tests.support.fleet import DAY
 
-READERS, TRADER, OPERATOR, PUBLIC = {"viewer", "trader", "operator"}, {"trader"}, {"operator"}, None
+READERS = {"viewer", "trader", "operator"}
+TRADER = {"trader"}
+OPERATOR = {"operator"}
+PUBLIC = None
 
 # Reading is open to every role unless it is listed here. Every route that writes must be listed.
 ROLES = {
@@ -61,7 +64,7 @@ def attempt(caller, label, spec, id, bodies):
 
 
 def real_id(label, ids):
-    return ids[label.split("/")[2]][0] if "{id}" in label else ""
+    return (ids.get(label) or ids[label.split("/")[2]])[0] if "{id}" in label else ""
 
 
 def test_each_route_admits_its_roles_and_no_one_else(market):

@@ -6,8 +6,9 @@ SPARES = [f"WIDE.G{n}" for n in range(12)]
 
 
 def build_world(market):
-    """Returns real ids by the collection that they belong to, and sound bodies by operation."""
-    desk, operator = market.desk, market.operator
+    """Returns real ids by their collection or by the one operation that they are for, and sound bodies by operation."""
+    desk = market.desk
+    operator = market.operator
     operator.put("/v1/facilities/WIDE", facility("hydro", *map(hydro, SPARES)))
     outage = morning_trip(market)
     feed(market, "10:30", 25, {SPARES[0]: 100})
@@ -31,6 +32,8 @@ def build_world(market):
         "resources": ["RAPIDS.G2"],
         "submissions": waiting,
         "outages": [outage["id"], trip(desk, "MILL.GT1")["id"]],
+        # A report of its own to take back, since the others must stand for the routes that come later.
+        "POST /v1/outages/{id}/retraction": [trip(desk, "RAPIDS.G3")["id"]],
         "replacements": calls,
         "rulebooks": [desk.get("/v1/rulebook")["id"]],
     }
