@@ -45,7 +45,8 @@ def operations(document):
 @pytest.mark.parametrize("role", ["trader", "operator", "viewer"])
 def test_schemathesis_finds_nothing_and_reaches_every_success(market, tmp_path, role):
     ids, bodies = build_world(market)
-    caller, log = {"trader": market.desk, "operator": market.operator, "viewer": market.viewer}[role], tmp_path / "log"
+    caller = {"trader": market.desk, "operator": market.operator, "viewer": market.viewer}[role]
+    log = tmp_path / "log"
     described = operations(market.anonymous.get("/openapi.json"))
     forbidden = [label for label, spec in described if spec["x-roles"] and role not in spec["x-roles"]]
     (tmp_path / "schemathesis.toml").write_text(CONFIG + FORBIDDEN.format(labels=json.dumps(forbidden)))

@@ -139,15 +139,17 @@ def test_a_code_is_seen_however_it_is_given(source):
 
 
 def test_every_code_given_is_registered(given):
-    assert given - REGISTERED == set()
+    assert given - REGISTERED == set(), "The source gives these. Add each to rules/codes.py and docs/errors.md."
 
 
 def test_every_registered_code_is_given(given):
-    assert REGISTERED - given == set()
+    advice = "rules/codes.py has these, and the source is not seen to give them. A code must be written as a literal."
+    assert REGISTERED - given == set(), advice
 
 
 def test_the_manual_has_each_code_once():
     errors, warnings = (ROOT / "docs" / "errors.md").read_text().split("\n## Warnings\n")
-    assert set(documented(errors)) == codes.ERRORS | codes.COMMAND_ERRORS
-    assert set(documented(warnings)) == codes.WARNINGS
+    advice = "The left set is docs/errors.md, and the right is rules/codes.py. Add the code to the one that lacks it."
+    assert set(documented(errors)) == codes.ERRORS | codes.COMMAND_ERRORS, advice
+    assert set(documented(warnings)) == codes.WARNINGS, advice
     assert [code for code, count in Counter(documented(errors + warnings)).items() if count > 1] == []

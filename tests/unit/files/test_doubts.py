@@ -63,6 +63,7 @@ def test_a_short_name_for_any_reserve_is_asked_about(label):
         (f"Date,{DAY}\nA.G1\n{HOURS}\nRapids G2\n{LATER_HOURS}", "invalid_field"),
         (f"Unit,A.G1\n{DAY}\n{HOURS}\nFriday\n{LATER_HOURS}", "invalid_field"),
         (f"Unit,A.G1\n{DAY}\n{HOURS}\nNext day 2027-07-16\n{LATER_HOURS}", "invalid_field"),
+        (f",,,Energy,,10S\nMW 2,Price 2,MW 1,Price 1,HE,Date,Unit\n25,4.5,20,-5,1,{DAY},A.G1", "ambiguous_product"),
         # The last row adds up, but with a price it may be the hour's third pair.
         (f"Unit,Date,HE,Price,MW\nA.G1,{DAY},1,10,25\nA.G1,{DAY},1,20,50\n,,,30,75", "invalid_field"),
     ],
@@ -101,6 +102,12 @@ def test_other_headings_that_leave_no_doubt_are_read(text, offers):
 def test_a_total_with_no_label_is_passed_over_with_a_warning(total):
     upload = upload_of(as_csv(f"{TABLE}A.G1,{DAY},2,5,25\n{total}"))
     assert (offers_in(upload), warning_codes(upload)) == ([offered(), offered(hour=2)], ["ignored_row"])
+
+
+@pytest.mark.parametrize("total", ["Total,,,,25,checked", "**Total**,,,,25,", "Total,,1,5,25,"])
+def test_a_total_may_have_a_remark_or_emphasis_or_add_up_the_hours(total):
+    upload = upload_of(as_csv(f"Unit,Date,HE,Price,MW,Remarks\nA.G1,{DAY},1,5,25,checked\n{total}"))
+    assert (offers_in(upload), warning_codes(upload)) == ([offered()], ["ignored_row"])
 
 
 def test_costs_are_read_as_money():

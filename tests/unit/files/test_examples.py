@@ -85,4 +85,4 @@ def test_the_manuals_tables_are_read():
     tables = re.findall(r"```csv\n(.*?)```", (EXAMPLES.parent / "docs" / "files.md").read_text("utf-8"), re.DOTALL)
     requests = [read(table).request for table in tables]
     sizes = [(len(each.offers), len(each.standing), len(each.daily)) for each in requests]
-    assert sizes == [(1, 0, 0), (3, 0, 0), (0, 1, 0), (0, 0, 1)]
+    assert sizes == [(1, 0, 0), (3, 0, 0), (2, 0, 0), (3, 0, 0), (0, 1, 0), (0, 0, 1)]

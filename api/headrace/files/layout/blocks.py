@@ -162,6 +162,10 @@ def _count_up(cells: list[Cell]) -> bool:
     return all(int(later) in (int(earlier) + 1, 1) for earlier, later in pairwise(texts))
 
 
+def _says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in ("total", "totals", "total:", "grand total")
+
+
 def _plain_number(cell: Cell) -> Decimal | None:
     return cell if isinstance(cell, Decimal) else plain_amount(str(cell))
 
@@ -178,6 +182,7 @@ class _Scan:
         self._names: dict[int, str] = {}
         self._band: list[list[Cell]] = []
         self._hour_column = -1
+        self._date_column = -1
         self._across = False
         self._least_names = 2
         for number in sheet.row_numbers():
@@ -193,7 +198,7 @@ class _Scan:
     def _take(self, number: int, cells: list[Cell]) -> None:
         if number in self.blocks[-1].headings:
             return
-        if looks_like_hour(cell_at(cells, self._hour_column)) and not (self._held or is_comment(cells)):
+        if self._has_hour(cells) and not (self._held or is_comment(cells)):
             self.blocks[-1].rows.append(number)
             return
         if (cells in self._band and not self._held) or (is_comment(cells) and not self._titles_a_section(cells)):
@@ -212,6 +217,12 @@ class _Scan:
             self._open(number, [])
         else:
             self._held.append(number)
+
+    def _has_hour(self, cells: list[Cell]) -> bool:
+        """A total may add up the hours too, and is then known by its first word and its want of a date."""
+        if not looks_like_hour(cell_at(cells, self._hour_column)):
+            return False
+        return not (self._date_column >= 0 and _says_total(cells[0]) and not is_date(cell_at(cells, self._date_column)))
 
     def _holds_values(self, cells: list[Cell]) -> bool:
         if is_comment(cells):
@@ -238,6 +249,7 @@ class _Scan:
         self._across = bool(hour_columns)
         hours = [column for column, name in self._names.items() if name == HOUR]
         self._hour_column = hours[0] if hours and not self._across else -1
+        self._date_column = next((column for column, name in self._names.items() if name == "date"), -1)
         self._least_names = min(max(len(self._names), 2), 3)
 
     def _band_goes_on(self, number: int, hour_columns: list[int]) -> bool:
@@ -297,12 +309,16 @@ class _Scan:
 
     def _is_total(self, cells: list[Cell]) -> bool:
         """Its label stands first, or in place of the hour, the date or a field's name."""
-        if looks_like_hour(cell_at(cells, self._hour_column)):
+        if self._has_hour(cells):
             return False
         texts = {column: cell for column, cell in filled_cells(cells).items() if not is_number(cell)}
         for column, cell in texts.items():
-            if isinstance(cell, str) and len(cell) < 70 and _TOTAL.fullmatch(plain(cell)):
-                others = [each for each in texts.values() if each != cell and not isinstance(each, BadValue)]
+            if isinstance(cell, str) and len(cell) < 70 and _TOTAL.fullmatch(plain(cell).strip("*")):
+                others = [
+                    each
+                    for at, each in texts.items()
+                    if each != cell and not isinstance(each, BadValue) and self._names.get(at) != NOTE
+                ]
                 in_item_column = self._across and column not in self._names
                 if in_item_column and field_names(others, self._vocabulary):
                     continue

@@ -25,7 +25,7 @@ def group_columns(
 ) -> list[Group]:
     """Without `by_hour`, the hours of one product, unit and date stay together."""
     used = [column for column in columns if column.name not in (None, NOTE) or HOUR in column.stated]
-    used = _with_products(_without_idle_labels(used), titles.get("product"))
+    used = _with_products(_without_idle_labels(_with_stray_reserve(used)), titles.get("product"))
     identities = {column.index: _identity(column.stated, by_hour=by_hour) for column in used}
     distinct = list(dict.fromkeys(identities.values()))
     narrowest = [identity for identity in distinct if not any(identity < other for other in distinct)]
@@ -41,6 +41,20 @@ def group_columns(
 
 def _identity(stated: Statements, *, by_hour: bool) -> _Identity:
     return frozenset((key, each.choices or each.cell) for key, each in stated.items() if by_hour or key != HOUR)
+
+
+def _with_stray_reserve(columns: list[Column]) -> list[Column]:
+    """A reserve's name that stands above keys, and above no price, puts every price's product in doubt."""
+    labelled = [(column, column.stated["product"]) for column in columns if "product" in column.stated]
+    in_use = {label.place for column, label in labelled if column.name not in KEYS}
+    stray = next((label for _, label in labelled if label.place not in in_use and label.choices - ENERGY), None)
+    if stray is None:
+        return columns
+    doubt = stray._replace(cell=f"{stray.cell}, above no prices,", choices=stray.choices | ENERGY)
+    return [
+        replace(column, stated=column.stated | {"product": doubt}) if is_priced(column.name) else column
+        for column in columns
+    ]
 
 
 def _without_idle_labels(columns: list[Column]) -> list[Column]:
