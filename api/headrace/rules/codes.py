@@ -182,6 +182,7 @@ WARNINGS = frozenset(
         "request_waiting",
         "reserve_exceeds_energy",
         "rounded",
+        "see_other_outage",
         "stale_dispatch",
         "starts_without_minimum_output",
         "terms_without_curve",
