@@ -58,8 +58,10 @@ def test_a_unit_trips_is_covered_for_longer_returns_and_is_restored(fleet, visit
     assert hours_with(fleet, "RAPIDS.G2", COVERING) == [12, 13, 14]
     button(desk, "Send withdrawal").click()
     expect(steps(desk)).to_have_count(0)
+    expect(desk.get_by_text("Waiting for the operator's approval")).to_be_visible()
     approve_all(control, ["Constrain on to 75 MW", "Withdraw lost MW in HE12–13"])
-    expect(figures(desk, "Off its own offer")).to_have_text(["100", "100", "100"])
+    expect(figures(desk, "Offer withdrawn")).to_have_text(["100", "100", "100"])
+    expect(desk.get_by_text("Waiting for the operator's approval")).to_be_hidden()
     expect(desk.get_by_text("Constrained on to 75 MW, 10:35–11:00")).to_be_visible()
 
     set_clock(desk, "12:05")

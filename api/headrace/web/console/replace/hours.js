@@ -114,7 +114,7 @@ export function hoursChart(hours) {
         hours.some(alreadyOffered) && row("Already on offer", alreadyOffered),
         hours.some(uncoveredMw) && row("Not covered", uncoveredMw, "gap"),
         hours.some(excessMw) && row("Moved, not lost", excessMw, "excess"),
-        hours.some(withdrawn) && row("Off its own offer", withdrawn),
+        hours.some(withdrawn) && row("Offer withdrawn", withdrawn),
       ),
     ),
   );

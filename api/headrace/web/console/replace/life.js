@@ -72,6 +72,8 @@ export class OutageLife {
 
   async load(queue) {
     const path = `/v1/outages/${this.#id}`;
+    // Noted first, so that a step sent during this reading is not taken for one that has been decided.
+    const { awaited } = this.#steps;
     const [outage, cover, candidates, calls] = await Promise.all([
       get(path),
       get(`${path}/cover`),
@@ -79,6 +81,7 @@ export class OutageLife {
       newest("/v1/replacements", { outage_id: this.#id }),
       this.#draft.follow(),
     ]);
+    this.#steps.forgetReceiptsOf(awaited.filter((id) => !cover.waiting.includes(id)));
     const waiting = queue.filter((item) => cover.waiting.includes(item.id));
     return { outage, cover, calls, waiting, candidates: candidates.items };
   }

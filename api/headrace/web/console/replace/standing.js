@@ -36,7 +36,7 @@ function excessSentence(outage, { hours }) {
 /** The server's `state` decides the tone. Gives {tone, shape, sentence, advice}. */
 function verdict(outage, cover) {
   const { state, steps, waiting, covered_until } = cover;
-  const asked = waiting.length > 0 && "What was sent waits for the operator.";
+  const asked = waiting.length > 0 && `The operator has ${count(waiting.length, "request")} to decide.`;
   const next = steps.length > 0 && `${count(steps.length, "step")} left to send.`;
   if (outage.kind === "planned") return { tone: "plain", sentence: "A planned outage loses no MW to cover" };
   if (state === "done" && outage.retracted_at) {

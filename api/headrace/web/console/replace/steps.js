@@ -67,6 +67,15 @@ export class Steps {
     this.#problem = null;
   }
 
+  /** The ids of the submissions whose receipts say that they wait. */
+  get awaited() {
+    return this.#receipts.filter(({ answer }) => answer.status === "pending_approval").map(({ answer }) => answer.id);
+  }
+
+  forgetReceiptsOf(ids) {
+    this.#receipts = this.#receipts.filter(({ answer }) => !ids.includes(answer.id));
+  }
+
   #button(text, steps, kind) {
     const blocked = steps.some((step) => this.#sent.has(step));
     return sendButton(text, this.#sending, () => this.#sending.run(() => this.#send(steps)), { kind, blocked });
