@@ -165,10 +165,15 @@ class ControlRoom(Cover):
 
     def _covering(self, unit):
         """What a unit claims or holds for others in this hour, and the level from which it makes them."""
+        for earlier in self.open_reports(unit):
+            if earlier.was_covering:
+                return earlier.was_covering, earlier.covering_from
         slot = Slot(unit, "energy", floor(self.now, HOUR))
         claimed = sum((self.claimed_for(call) for call in self.live_on(unit)), Counter())
-        bases = [call.base for call in self.live_on(unit)] or [self.holding(slot).base]
-        return dict(claimed | Counter(self.held(slot))), bases[0]
+        bases = [(call.called_at, call.base) for call in self.live_on(unit)]
+        if any(self.holding(slot).by_lost_unit.values()):
+            bases.append((self.holding(slot).since, self.holding(slot).base))
+        return dict(claimed | Counter(self.held(slot))), min(bases, default=(None, 0))[1]
 
     def amend(self, participant, outage, body):
         before = dict(vars(outage))

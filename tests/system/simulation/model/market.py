@@ -111,6 +111,12 @@ class Market(ControlRoom):
         give(outage.unit, moved)
         return +shares or Counter({outage.unit: 0})
 
+    def _late_allowance(self, slot, outage, calls, until):
+        """A late flag makes no claim, and is held to the lost slice and the sister's headroom."""
+        lost = self.unit_loss(outage.unit, slot.start) + self.carried(outage).total()
+        has = max(self.held(slot).get(outage.unit, 0), sum(self.claimed_for(call)[outage.unit] for call in calls))
+        return max(0, min(lost - has, self.headroom(outage, slot.unit, until)))
+
     def _weigh_hour(self, slot, offer, flag, call):
         """What a flagged hour would hold, and whether that is within the limit."""
         outage = next(outage for outage in self.outages if outage.id == flag["outage_id"])
@@ -118,7 +124,7 @@ class Market(ControlRoom):
         shares = self._share_out(slot, basics.gain(own, offer), outage, call)
         others = [other for other in self.live_on(slot.unit) if other is not call and slot.start < other.until]
         claims = sum(other.claim for other in others)
-        claims += call.claim if call else max(0, self.headroom(outage, slot.unit, flag["until"]))
+        claims += call.claim if call else self._late_allowance(slot, outage, others, flag["until"])
         for lost_unit, mw in self.held(slot).items():
             claimed = sum(self.claimed_for(each)[lost_unit] for each in [*others, call] if each)
             claims += max(0, mw - claimed)
