@@ -1,5 +1,8 @@
 -- name: read
 -- All that a group of submissions is judged on, in one round trip. Each row carries the place of what was asked.
+with with_pending as materialized (
+    select id from unnest($2::text::text[]) id where exists (select from pending_hours where resource_id = id offset 0)
+)
 select
     array(select row(wanted.n, r.revision, r.description::text,
                      (select has_cover from facilities where id = r.facility_id),
@@ -25,7 +28,8 @@ select
                left join lateral terms_in_force(wanted.participant_id, wanted.resource_id, wanted.product,
                                                 wanted.starts_at, 'infinity', true) t on true
                left join lateral (select stamped_at, submission_id from pending_hours
-                                  where resource_id = wanted.resource_id and starts_at = wanted.starts_at
+                                  where wanted.resource_id = any(array(select id from with_pending))
+                                    and resource_id = wanted.resource_id and starts_at = wanted.starts_at
                                     and product = wanted.product and participant_id = wanted.participant_id
                                   limit 1) p on true
           where t.terms is not null or p.submission_id is not null),
