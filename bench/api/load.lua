@@ -38,21 +38,33 @@ local function three_hours(unit, turn)
     50 + math.floor(round / 1000) % 1000 / 100)
 end
 
--- Every price differs from hour to hour, from unit to unit, and from the one in force.
+local function pair(hour, place, step, shift)
+  local cents = (hour * 37 + place * 7 + step * 101 + shift) % 1000
+  return ('{"price":%d.%02d,"mw":%d}'):format(10 * step + math.floor(cents / 100), cents % 100, 10 * step)
+end
+
+-- Each unit's pairs after the first, by hour. wrk shares the processors, so it writes them only once.
+local later_pairs = {}
+
+local function later_pairs_of(place)
+  if not later_pairs[place] then
+    later_pairs[place] = {}
+    for hour = 1, 24 do
+      local curve = {}
+      for step = 2, 10 do
+        curve[step - 1] = pair(hour, place, step, step == 2 and round or 0)
+      end
+      later_pairs[place][hour] = table.concat(curve, ",")
+    end
+  end
+  return later_pairs[place]
+end
+
+-- Every price differs from hour to hour and from unit to unit, and every curve from the one in force.
 local function whole_day(unit, turn, place)
   local hours = {}
-  for hour = 1, 24 do
-    local curve = {}
-    for step = 1, 10 do
-      local cents = (hour * 37 + place * 7 + step * 101) % 1000
-      if step == 1 then
-        cents = (cents + turn) % 1000
-      elseif step == 2 then
-        cents = (cents + round) % 1000
-      end
-      curve[step] = ('{"price":%d.%02d,"mw":%d}'):format(10 * step + math.floor(cents / 100), cents % 100, 10 * step)
-    end
-    hours[hour] = HOUR:format(unit, dates[turn % 2 + 1], hour, table.concat(curve, ","))
+  for hour, later in ipairs(later_pairs_of(place)) do
+    hours[hour] = HOUR:format(unit, dates[turn % 2 + 1], hour, pair(hour, place, 1, turn) .. "," .. later)
   end
   return '{"offers":[' .. table.concat(hours, ",") .. "]}"
 end
