@@ -48,6 +48,7 @@ def test_an_outage_is_listed_while_it_has_a_step_left(market):
     market.set_clock("11:20")
     market.desk.patch(path, {"ended_at": at("11:20")})
     assert steps_left() == [("over_covered", G1, at("11:50"))]
+    assert [each["id"] for each in Shell(market.url, market.desk.token).json("outages")] == [outage["id"]]
     send_steps(market, outage)
     assert steps_left() == []
 

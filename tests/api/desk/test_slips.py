@@ -1,6 +1,6 @@
 """A price that looks mistyped gets a warning. The server's own steps get none."""
 
-from tests.support.fleet import DAY, at, cover, feed, offer, submit, trip
+from tests.support.fleet import DAY, at, book, cover, feed, offer, submit, trip
 
 G1 = "RAPIDS.G1"
 G2 = "RAPIDS.G2"
@@ -48,3 +48,17 @@ def test_no_step_of_an_outages_life_warns_but_a_flagged_slip_does(market):
     assert tried(market, offer(G2, [12], (75, 100), date="2027-07-16")) == []
     market.desk.patch(path, {"ended_at": at("10:40")})
     assert set(send_steps()) == {"restore"}
+
+
+def test_a_copy_is_not_compared_with_a_withdrawal_that_has_closed(market):
+    submit(market.desk, offer(G1, HOURS, (20, 100)))
+    market.set_clock("10:40")
+    feed(market, "10:35", 25, {G1: 100})
+    outage = trip(market.desk, kind="forced_derate", available_mw=5, expected_end=at("16:00"))
+    for step in market.desk.get(f"/v1/outages/{outage['id']}/cover")["steps"]:
+        if step["purpose"] == "withdraw":
+            market.desk.post("/v1/submissions", step["submission"], 201)
+    assert book(market.desk, G1)[15] == [(20, 5)]
+    market.set_clock("17:00")
+    [copy] = market.desk.get("/v1/offers/copy", date=DAY, **{"from": "2027-07-15"})["submissions"]
+    assert slips(market.desk.post("/v1/submissions", copy, 201)) == []

@@ -46,10 +46,10 @@ def test_the_exit_code_tells_each_outcome(desk, operator):
 
 
 def test_a_refused_file_names_the_cell_and_the_flag_that_settles_it(desk):
-    unclear = table("12", date="08/07/2027")
+    unclear = table("12", date="08/09/2027")
     refused = desk("submit", "-", input=unclear, code=5)
     assert ("row 2" in refused.stderr.lower(), "--date-order" in refused.stderr, refused.stdout) == (True, True, "")
-    assert "2027-07-08 HE12 closed" in desk("submit", "-", "--date-order", "dmy", input=unclear, code=5).words
+    assert "from 2027-08-09 HE12" in desk("submit", "-", "--date-order", "mdy", input=unclear).words
 
 
 def test_a_file_can_be_flagged_as_a_replacement(morning, desk):

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 
 import click
 from msgspec import UNSET
@@ -12,7 +12,7 @@ from headrace.cli.common.remote import AMOUNT, ListingGroup, Remote, remote_comm
 from headrace.cli.common.times import EARLIER, LATER, Moment, resolve
 from headrace.cli.views.statuses import print_outage, show_cover_state, show_outage
 from headrace.cli.views.terminal import print_warnings, say, show_instant, suggest
-from headrace.client import HeadraceError
+from headrace.client import Client, HeadraceError
 from headrace.rules.outages import OutageKind
 from headrace.wire.outages import OutageStatus
 
@@ -30,13 +30,20 @@ def outages() -> None:
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the latest N.")
 @remote_command
 def list_outages(remote: Remote, unit: str | None, ended_too: bool, limit: int | None) -> None:
-    """List the open outages, newest first. This is the default."""
+    """List the open outages, newest first, after any that have ended with steps left. This is the default."""
     units = lookup.unit_or_facility(remote.client, unit)[1] if unit else []
     only = units[0] if len(units) == 1 else None
     listed = remote.client.outages(resource_id=only, open=None if ended_too else True, order="newest")
+    if not ended_too:
+        listed = chain(_ended_with_steps_left(remote.client), listed)
     if unit:
         listed = (outage for outage in listed if outage.resource_id in units)
     remote.show(list(islice(listed, limit)), _print_list)
+
+
+def _ended_with_steps_left(client: Client) -> list[OutageStatus]:
+    with_steps = (client.outage(item.subject_id) for item in client.attention() if item.subject_type == "outage")
+    return [outage for outage in with_steps if outage.ended_at]
 
 
 def _print_list(listed: list[OutageStatus]) -> None:

@@ -139,6 +139,9 @@ def _agreed_step(dialogue: Dialogue, result: ReplaceResult, choices: CoverChoice
             drafted, _print_draft, [], f"No replacement was sent. {unit}'s outage stays reported."
         )
     except RefusedError as refused:
+        if "no_dispatch_instruction" in refused.codes:
+            correction = f"headrace outages correct {unit} --started-at HH:MM"
+            suggest(f"No MW are lost at that start. If {unit} went out earlier", correction, err=True)
         suggest(f"The outage stays reported. When {unit} is back", f"headrace outages end {unit}", err=True)
         if "replacement_deadline_passed" in refused.codes:
             suggest("To cover the open hours, and ask for approval of the rest", f"headrace cover {unit}", err=True)
