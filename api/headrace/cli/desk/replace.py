@@ -90,7 +90,7 @@ def replace(
     dialogue = Dialogue(remote, yes, dry_run, reason_text)
     now = client.clock().now
     typed = TypedOutage(lookup.unit(client, unit), available_mw, resolve(started_at, now), resolve(expected_end, now))
-    choices = CoverChoices(sister and lookup.unit(client, sister), resolve(until, now), mw)
+    choices = CoverChoices(sister and lookup.unit(client, sister, sister_of=typed.unit), resolve(until, now), mw)
     with remarks_to_stderr(remote.as_json):
         result = ReplaceResult(reported_outage(dialogue, typed, now))
         step = _agreed_step(dialogue, result, choices)
