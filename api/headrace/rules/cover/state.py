@@ -54,8 +54,8 @@ def is_short(site: Site, lost_id: str, end: datetime) -> bool:
     closed = (Hour.containing(site.now).starts_at, site.first_hour - HOUR)
     return (
         end > site.now
-        and any(count_of(site, lost_id, start).lost_mw for start in closed)
         and not any(count_of(site, lost_id, start).lost_mw for start in site.hours_until(end))
+        and any(count_of(site, lost_id, start).lost_mw for start in closed)
     )
 
 
