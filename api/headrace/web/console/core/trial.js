@@ -30,11 +30,16 @@ export class Trial {
     return this.refused && this.sending.problem?.final !== false;
   }
 
-  edited() {
+  /** For a submission that is gone: no dry run starts, and the answer to one under way is dropped. */
+  stop() {
     this.stale = true;
-    this.sending.problem = null;
     this.#round++;
     clearTimeout(this.#timer);
+  }
+
+  edited() {
+    this.stop();
+    this.sending.problem = null;
     this.#timer = setTimeout(() => this.check(), TYPING_PAUSE);
   }
 

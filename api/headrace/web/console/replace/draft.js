@@ -59,6 +59,7 @@ export class Draft {
 
   #close() {
     clearTimeout(this.#timer);
+    this.#trial.stop();
     this.#round++;
     this.unit = null;
     this.#drafted = null;
