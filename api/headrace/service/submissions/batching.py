@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Sequence
 from contextlib import asynccontextmanager
+from contextvars import Context
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -33,7 +34,7 @@ class Batcher(Generic[Item, Result]):
         self, run: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]], most: int, linger: float = 0
     ) -> None:
         self._run = run
-        self._most = most
+        self.most = most
         self._linger = linger
         self._lines: dict[Hashable, deque[_Waiting[Item, Result]]] = {}
         self._task: asyncio.Task[None] | None = None
@@ -44,7 +45,8 @@ class Batcher(Generic[Item, Result]):
             self._lines[owner] = deque()
         self._lines[owner].append(_Waiting(item, weight, result))
         if self._task is None or self._task.done():
-            self._task = asyncio.create_task(self._drain())
+            # A group is no one request's, so its log lines must not bear this one's id.
+            self._task = asyncio.create_task(self._drain(), context=Context())
         return result
 
     async def _drain(self) -> None:
@@ -67,7 +69,7 @@ class Batcher(Generic[Item, Result]):
 
     def _next_group(self) -> list[_Waiting[Item, Result]]:
         group = []
-        room = self._most
+        room = self.most
         while self._lines and room > 0:
             owner = next(iter(self._lines))
             line = self._lines.pop(owner)
