@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 
 from msgspec.structs import replace
 
@@ -23,6 +22,7 @@ from headrace.store.idempotency import StoredResponse
 from headrace.store.submissions import Lookup, StoredSubmission
 
 POLLS_IN_A_GROUP = 200
+HOURS_IN_A_SHORT_GROUP = 96
 TRIES_IN_A_GROUP = 3
 TRIES_ALONE = 3
 SECONDS_BETWEEN_GROUPS = 0.001
@@ -54,8 +54,7 @@ class Intake:
         self._busy_desks = KeyedLock(CONNECTIONS_FOR_A_BUSY_DESK)
         self._right_of_way = RightOfWay()
         self._quiet_lane = Batcher(self._submit_together, HOURS_IN_A_GROUP, SECONDS_BETWEEN_GROUPS)
-        giving_way = partial(self._submit_together, pause=self._right_of_way.give_way)
-        self._busy_lane = Batcher(giving_way, HOURS_IN_A_GROUP, SECONDS_BETWEEN_GROUPS)
+        self._busy_lane = Batcher(self._submit_giving_way, HOURS_IN_A_GROUP, SECONDS_BETWEEN_GROUPS)
         self._poll = Batcher(self._poll_group, POLLS_IN_A_GROUP)
 
     async def submit(self, stamped: StampedRequest, parsed: ParsedSubmission) -> StoredResponse:
@@ -82,6 +81,11 @@ class Intake:
             if outcome is Redo.ALONE:
                 break
         return None
+
+    async def _submit_giving_way(self, entrants: list[Entrant]) -> Sequence[Outcome]:
+        # A group cannot pause while it decodes its read or encodes its write.
+        self._busy_lane.most = HOURS_IN_A_SHORT_GROUP if self._right_of_way.quiet_desks_about else HOURS_IN_A_GROUP
+        return await self._submit_together(entrants, self._right_of_way.give_way)
 
     async def _submit_together(self, entrants: list[Entrant], pause: Pause | None = None) -> Sequence[Outcome]:
         real = datetime.now(UTC)

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 # A desk with more submissions than this under way on one worker is busy.
 MOST_FOR_A_QUIET_DESK = 4
 LONGEST_WAIT_SECONDS = 0.05
+SECONDS_TO_EXPECT_MORE = 0.5
 
 
 class RightOfWay:
@@ -19,6 +20,11 @@ class RightOfWay:
         self._quiet = 0
         self._clear = asyncio.Event()
         self._no_wait_before = 0.0
+        self._expected_until = 0.0
+
+    @property
+    def quiet_desks_about(self) -> bool:
+        return self._quiet > 0 or time.monotonic() < self._expected_until
 
     @contextmanager
     def entering(self, participant_id: str, *, large: bool) -> Iterator[bool]:
@@ -30,6 +36,8 @@ class RightOfWay:
             yield quiet
         finally:
             self._quiet -= quiet
+            if quiet:
+                self._expected_until = time.monotonic() + SECONDS_TO_EXPECT_MORE
             self._under_way[participant_id] -= 1
             if not self._quiet:
                 self._clear.set()

@@ -38,7 +38,7 @@ UNREAD_BYTES = 3 * 2**20
 SECONDS_TO_FINISH = 30
 TICKS_A_SECOND = 10
 # How long a thread that is decoding a large body may keep the event loop waiting, at each turn.
-SWITCH_SECONDS = 0.0001
+SWITCH_SECONDS = 0.00002
 # Requests make few cycles. At Python's usual 700 objects, a day's offers would be searched for them several times over.
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
 # The names are glibc's. Left to itself, it keeps the buffers of a large body, and a set more for each thread.
