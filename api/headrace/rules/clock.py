@@ -32,10 +32,11 @@ class Hour(Struct, frozen=True, order=True):
     def of(date: dt.date, hour_ending: int) -> "Hour":
         return Hour(date, hour_ending, datetime(date.year, date.month, date.day, hour_ending - 1, tzinfo=MARKET_TIME))
 
-    @classmethod
-    def containing(cls, instant: datetime) -> "Hour":
+    @staticmethod
+    @lru_cache(4096)
+    def containing(instant: datetime) -> "Hour":
         local = market_time(instant)
-        return cls.of(local.date(), local.hour + 1)
+        return Hour.of(local.date(), local.hour + 1)
 
     def __str__(self) -> str:
         return f"{self.date} HE{self.hour_ending}"

@@ -31,10 +31,12 @@ def between(blocks: Iterable[Block], low: Decimal, high: Decimal) -> list[Block]
     found = []
     floor = ZERO
     for block in blocks:
-        mw = min(floor + block.mw, high) - max(floor, low)
-        if mw > 0:
+        top = floor + block.mw
+        if low <= floor < top <= high:
+            found.append(block)
+        elif top > low and floor < high and (mw := min(top, high) - max(floor, low)) > 0:
             found.append(Block(block.price, mw, block.outage_id))
-        floor += block.mw
+        floor = top
     return found
 
 
