@@ -154,7 +154,7 @@ class ControlRoom(Cover):
 
     def report(self, participant, body):
         unit = body["resource_id"]
-        covering = self._covering(unit) if unit in self.units else ({}, 0)
+        covering = self._covering(unit, body.get("started_at", self.now)) if unit in self.units else ({}, 0)
         outage = super().report(participant, body)
         outage.was_covering, outage.covering_from = covering
         if outage.applies(self.now) and self.live_on(unit) and outage.available <= self.base_of(unit):
@@ -163,17 +163,18 @@ class ControlRoom(Cover):
         self._fit_claims(unit)
         return outage
 
-    def _covering(self, unit):
-        """What a unit claims or holds for others in this hour, and the level from which it makes them."""
+    def _covering(self, unit, start):
+        """What a unit claimed or held for others at `start`, and the level from which it made them."""
         for earlier in self.open_reports(unit):
             if earlier.was_covering:
                 return earlier.was_covering, earlier.covering_from
-        slot = Slot(unit, "energy", floor(self.now, HOUR))
-        claimed = sum((self.claimed_for(call) for call in self.live_on(unit)), Counter())
-        bases = [(call.called_at, call.base) for call in self.live_on(unit)]
+        slot = Slot(unit, "energy", floor(start, HOUR))
+        calls = [call for call in self.calls if call.unit == unit and call.outage.start <= start < call.lapses]
+        claimed = sum((self.claimed_for(call) for call in calls), Counter())
+        bases = [(call.called_at, call.base) for call in calls]
         if any(self.holding(slot).by_lost_unit.values()):
             bases.append((self.holding(slot).since, self.holding(slot).base))
-        return dict(claimed | Counter(self.held(slot))), min(bases, default=(None, 0))[1]
+        return dict(claimed | Counter(self.holding(slot).by_lost_unit)), min(bases, default=(None, 0))[1]
 
     def amend(self, participant, outage, body):
         before = dict(vars(outage))

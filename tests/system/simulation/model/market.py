@@ -135,6 +135,8 @@ class Market(ControlRoom):
         fits = not excess or (left_over and not cheaper)
         close = basics.keeps_close(own, self.in_force(slot).offer, offer, slot.product, claims)
         holding = Holding(dict(shares), self.base_of(slot.unit, outage), call.called_at if call else self.now)
+        if self.holding(slot).by_lost_unit.keys() & shares.keys():
+            holding = self.holding(slot)._replace(by_lost_unit=dict(shares))
         # The own offer, sent again, is no replacement offer.
         return None if offer == own else holding, fits and close
 
