@@ -88,11 +88,12 @@ class ControlRoom(Cover):
         return max(0, self.unit_loss(lost_unit) - taken - self.claims_for(sister, lost_unit, but=joined))
 
     def left_to_claim(self, outage, sister, joined, until):
-        unclaimed = self.lost(outage) - sum(c.claim for c in self.live() if c.outage is outage and c is not joined)
+        others = [call for call in self.live() if call.outage is outage and call is not joined]
+        losses = Counter({outage.unit: self.own_loss(outage), **self.carried(outage)})
+        unclaimed = losses - sum((self.claimed_for(call) for call in others), Counter())
         if outage not in self.open_reports(outage.unit):
-            return unclaimed
-        losses = {outage.unit: self.own_loss(outage), **self.carried(outage)}
-        return min(unclaimed, sum(min(mw, self.free(unit, sister, joined, until)) for unit, mw in losses.items()))
+            return unclaimed.total()
+        return sum(min(mw, self.free(unit, sister, joined, until)) for unit, mw in unclaimed.items())
 
     def headroom(self, outage, unit, until):
         unclaimed = 0
