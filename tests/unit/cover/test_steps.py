@@ -279,3 +279,36 @@ def test_cover_by_a_sister_with_an_outage_planned_is_warned_of():
     assert station.cover(outage).warnings == []
     station.report("B", kind="planned", start="15:00", back_at="15:30")
     assert codes(station.cover(outage).warnings) == ["exceeds_available_mw"]
+
+
+def test_a_sisters_waiting_withdrawal_is_taken_back_from_the_lost_units_view_too():
+    station, outage = covered()
+    station.already_offers("B", [12, 13], "20@4", "10s")
+    second = station.report("B")
+    station.send(station.cover(second).steps[-1].submission)
+    station.end(second)
+    station.end(outage)
+    assert station.purposes(outage)[0] == ("take_back", "B")
+    station.follow_steps(outage)
+    assert [station.in_force(unit) for unit in "AB"] == ["100@20", "100@75"]
+
+
+def test_a_restore_that_waits_for_two_lost_units_is_named_in_the_view_of_each():
+    station = Station(offers={"C": "100@10"}, running={"A": 40, "C": 40}, units="ABC")
+    outages = [station.report("A", back_at="12:00"), station.report("C", back_at="13:00")]
+    for outage in outages:
+        station.follow_steps(outage)
+    for outage in outages:
+        station.end(outage)
+    sent = station.send(station.cover(outages[1]).steps[0].submission)
+    assert [sent.id in station.cover(outage).waiting for outage in outages] == [True, True]
+
+
+def test_a_cut_offer_keeps_the_mw_of_its_earliest_call():
+    station = Station(offers={"C": "100@30"}, running={"A": 75, "C": 5}, units="ABC")
+    first = station.report("A", back_at="16:00")
+    second = station.report("C", back_at="16:00")
+    for outage in (first, second):
+        station.follow_steps(outage)
+    station.follow_steps(station.report("B", available_mw=30))
+    assert [station.figures(outage)[1] for outage in (first, second)] == [30, 0]

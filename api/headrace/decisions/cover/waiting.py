@@ -28,7 +28,7 @@ def sort_out(site: Site, resource_id: str, lost_ids: list[str]) -> WaitingReques
     found = WaitingRequests(site)
     for id, changes in sorted(requests.items()):
         before = found.site
-        if not all(_is_step(before, slot, change, len(changes), lost_ids) for slot, change in changes.items()):
+        if not _is_step(before, changes, lost_ids):
             found.frozen.update(changes)
             if any(concerns(change.mark, slot, resource_id) for slot, change in changes.items()):
                 found.wanted.append(id)
@@ -44,12 +44,17 @@ def sort_out(site: Site, resource_id: str, lost_ids: list[str]) -> WaitingReques
     return found
 
 
-def _is_step(site: Site, slot: Slot, change: WaitingChange, hours_seen: int, lost_ids: list[str]) -> bool:
-    """Taking a request back takes all its hours, so one that holds anything else is left to the desk."""
-    hour = site.book[slot]
-    if hours_seen < change.hours_waiting or (change.mark is None and change.offer != hour.own):
-        return False
-    return any(concerns(mark, slot, lost_id) for mark in (change.mark, hour.mark) for lost_id in lost_ids)
+def _is_step(site: Site, changes: dict[Slot, WaitingChange], lost_ids: list[str]) -> bool:
+    """Taking a request back takes all its hours, so one that holds any offer of the desk's own is left to the desk."""
+    for slot, change in changes.items():
+        if len(changes) < change.hours_waiting or (change.mark is None and change.offer != site.book[slot].own):
+            return False
+    return any(
+        concerns(mark, slot, lost_id)
+        for slot, change in changes.items()
+        for mark in (change.mark, site.book[slot].mark)
+        for lost_id in lost_ids
+    )
 
 
 def _is_unwanted(before: Site, after: Site, slot: Slot, change: WaitingChange, lost_ids: list[str]) -> bool:
@@ -57,4 +62,5 @@ def _is_unwanted(before: Site, after: Site, slot: Slot, change: WaitingChange, l
         return not (holds_too_much(before, slot, before.order_of_calls) or withdraws_too_much(before, slot))
     if change.mark.kind is OfferKind.REPLACEMENT and before.outage_leaves(slot.resource_id) == 0:
         return True
-    return holds_too_much(after, slot, lost_ids) or (slot.resource_id in lost_ids and withdraws_too_much(after, slot))
+    withdraws = change.mark.kind is OfferKind.WITHDRAWAL or slot.resource_id in lost_ids
+    return holds_too_much(after, slot, lost_ids) or (withdraws and withdraws_too_much(after, slot))

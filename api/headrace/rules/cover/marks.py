@@ -67,7 +67,8 @@ class MarkedHour(Struct, frozen=True):
         # A standing offer can change beneath a replacement. The first holding takes any MW that this adds.
         first = replace(first, mw=max(first.mw, left - sum((holding.mw for holding in others), ZERO)))
         held = {}
-        for holding in (first, *others):
+        # An offer that has been cut keeps the earliest calls' MW.
+        for holding in sorted((first, *others), key=lambda each: (each.called_at, each.call_id)):
             if mw := min(holding.mw, left):
                 held[holding.lost_resource_id] = replace(holding, mw=mw)
                 left -= mw
