@@ -24,7 +24,7 @@ PLANTS = {
     "energy_may_be_pulled": ("rules.cover.limit", "_past_claim", "ZERO if product is Product.ENERGY else ", ""),
     "ramps_may_fall": ("rules.cover.limit", "_slower_ramp", "now and before and", "False and"),
     "limit_ratchets": ("rules.cover.limit", "measure", "past_limit(offer, hour.own", "past_limit(offer, hour.in_force"),
-    "slice_ignored": ("rules.cover.limit", "_past_slice", "if not mw or", "if True or"),
+    "slice_never_cut": ("rules.cover.count", "_band_blocks", "not offered_at_the_trip and ", ""),
     "claims_never_lowered": ("rules.claim_changes", "_fitted", "if mw < call.claim_mw", "if False"),
     "mw_lost_twice": ("rules.outages", "Outage.output_bands", "if self.ceiling_mw is None", "if True"),
     "claim_outlives_a_trip": ("rules.calls", "is_live", "and now < lapses_at", "or now < lapses_at"),

@@ -24,7 +24,8 @@ class Cover(Book):
             held_for = {lost for slot in self.versions if slot.unit == unit for lost in self.holding(slot).by_lost_unit}
             covered = [outage for lost in held_for for outage in self.open_reports(lost)]
         station = [unit, *self.sisters_of(unit)]
-        bases = [(outage.start, self.dispatch(unit, outage.start)) for outage in covered if outage.unit in station]
+        # It has no base for an outage at another facility, which it is refused anyway.
+        bases = [(o.start, self.dispatch(unit, o.start) if o.unit in station else 0) for o in covered]
         # Running on moved MW, its dispatch at a later outage is no base.
         running_on = self.holding(Slot(unit, "energy", floor(self.now, HOUR)))
         if any(running_on.by_lost_unit.values()):
