@@ -6,7 +6,7 @@ from datetime import datetime
 
 from headrace.rules.amounts import show
 from headrace.rules.calls import Call
-from headrace.rules.clock import Hour, gate_closes_at, market_time, show_hours
+from headrace.rules.clock import Hour, gate_closes_at, market_time, show_by_day
 from headrace.rules.hours import WHOLE_DAY, Slot
 from headrace.rules.outages import Outage
 from headrace.rules.rulebook import Rulebook
@@ -69,7 +69,7 @@ def pending_submission(participant_id: str, id: str, gates: Mapping[Slot, dateti
     named = ", ".join(units[:MOST_UNITS_NAMED])
     if len(units) > MOST_UNITS_NAMED:
         named += f" and {len(units) - MOST_UNITS_NAMED} more"
-    parts = _by_day((Hour.containing(slot.starts_at) for slot in gates if slot.product not in WHOLE_DAY), now)
+    parts = show_by_day((Hour.containing(slot.starts_at) for slot in gates if slot.product not in WHOLE_DAY), now)
     if any(slot.product in WHOLE_DAY for slot in gates):
         parts.append("daily data")
     return AttentionItem(
@@ -118,7 +118,7 @@ def _failed_hours(
     submission: Submission, results: Sequence[HourResult], now: datetime, rulebook: Rulebook
 ) -> AttentionItem:
     first = min(results, key=lambda result: (result.date, result.hour_ending))
-    hours = " and ".join(_by_day((Hour.of(result.date, result.hour_ending) for result in results), now))
+    hours = " and ".join(show_by_day((Hour.of(result.date, result.hour_ending) for result in results), now))
     products = " and ".join(dict.fromkeys(result.product for result in results))
     return AttentionItem(
         kind="not_in_force",
@@ -157,15 +157,6 @@ def settlement_incomplete(call: Call, lost_unit: str, missing: Sequence[Missing]
         due_at=None,
         summary=f"The statement of {call.resource_id} for {lost_unit} is incomplete. {missing[0].detail}{more}",
     )
-
-
-def _by_day(hours: Iterable[Hour], now: datetime) -> list[str]:
-    """HE23-24 for today, and 2027-07-15 HE1 for any other day."""
-    days: dict[dt.date, list[int]] = {}
-    for hour in sorted(set(hours)):
-        days.setdefault(hour.date, []).append(hour.hour_ending)
-    today = market_time(now).date()
-    return [show_hours(ending) if date == today else f"{date} {show_hours(ending)}" for date, ending in days.items()]
 
 
 def _time(instant: datetime, now: datetime) -> str:

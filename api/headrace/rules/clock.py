@@ -64,6 +64,15 @@ def show_hours(hours_ending: Iterable[int]) -> str:
     return ", ".join(f"HE{run[0]}" if len(run) == 1 else f"HE{run[0]}-{run[-1]}" for run in runs)
 
 
+def show_by_day(hours: Iterable[Hour], now: datetime) -> list[str]:
+    """HE23-24 for today, and 2027-07-15 HE1 for any other day."""
+    days: dict[dt.date, list[int]] = {}
+    for hour in sorted(set(hours)):
+        days.setdefault(hour.date, []).append(hour.hour_ending)
+    today = market_time(now).date()
+    return [show_hours(ending) if day == today else f"{day} {show_hours(ending)}" for day, ending in days.items()]
+
+
 def window(hour: Hour, now: datetime, rulebook: Rulebook) -> Window:
     lead = hour.starts_at - now
     if lead <= rulebook.gate_closure:

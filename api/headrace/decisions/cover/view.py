@@ -9,7 +9,7 @@ from headrace.decisions.cover.plan import Step, plan_steps, steps_that_wait
 from headrace.decisions.cover.purposes import Purpose
 from headrace.decisions.cover.warnings import cover_warnings
 from headrace.rules.amounts import ZERO, show
-from headrace.rules.clock import Hour, Window, gate_closes_at, show_hours, show_time, window
+from headrace.rules.clock import Hour, Window, gate_closes_at, show_by_day, show_time, window
 from headrace.rules.cover.count import count_of
 from headrace.rules.cover.state import CoverState, horizon, unit_standing
 from headrace.rules.outages import Outage, submit_by
@@ -145,11 +145,7 @@ def _show_mw(amounts: Iterable[Decimal]) -> str:
 
 def _show_when(starts: list[datetime], now: datetime) -> str:
     hours = [Hour.containing(start) for start in starts]
-    dates = list(dict.fromkeys(hour.date for hour in hours))
-    if len(dates) > MOST_DATES_NAMED:
+    days = show_by_day(hours, now)
+    if len(days) > MOST_DATES_NAMED:
         return f"{len(hours)} hours from {hours[0]} to {hours[-1]}"
-    today = Hour.containing(now).date
-    return " and ".join(
-        ("" if date == today else f"{date} ") + show_hours(hour.hour_ending for hour in hours if hour.date == date)
-        for date in dates
-    )
+    return " and ".join(days)
