@@ -55,6 +55,10 @@ class Count(Struct):
     def share(self, resource_id: str) -> Share:
         return self.shares.get(resource_id) or Share()
 
+    def left_for(self, resource_id: str) -> Decimal:
+        """The limit, less what the other sisters hold. It is negative if they hold too much."""
+        return self.limit_mw - self.moved_mw + self.share(resource_id).moved_mw
+
 
 def count_cover(site: Site, starts_at: datetime, product: str = Product.ENERGY) -> dict[str, Count]:
     """By lost unit: each that has an open report, or whose MW are still held. Reserve is moved, but never covered."""

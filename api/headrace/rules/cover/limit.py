@@ -101,10 +101,7 @@ def _attribute(
     flagged_id, *carried_ids = flag.lost_ids
     other_ids = [*carried_ids, *(lost_id for lost_id in counts if lost_id not in flag.lost_ids)]
     shares = {lost_id: count.share(flag.resource_id) for lost_id, count in counts.items()}
-    room = {
-        lost_id: min(allowed[lost_id], count.limit_mw - count.moved_mw + shares[lost_id].moved_mw)
-        for lost_id, count in counts.items()
-    }
+    room = {lost_id: min(allowed[lost_id], count.left_for(flag.resource_id)) for lost_id, count in counts.items()}
     turns = [
         # It keeps what it held for other units, so far as that is still lost.
         *((lost_id, shares[lost_id].kept_mw) for lost_id in other_ids),
@@ -143,7 +140,7 @@ def _past_slice(flag: Flag, counts: dict[str, Count], held: dict[str, Decimal]) 
         count = counts[lost_id]
         moved_mw = count.share(flag.resource_id).moved_mw
         untouched = lost_id not in flag.lost_ids and mw <= moved_mw
-        if not mw or untouched or count.moved_mw - moved_mw + mw <= count.limit_mw:
+        if not mw or untouched or mw <= count.left_for(flag.resource_id):
             continue
         holders = [
             f"{sister_id} holds {show(share.moved_mw)} MW"
@@ -161,9 +158,7 @@ def _cheapens_excess(
     """MW held for a unit that no longer lacks them may stay as they are, but are no licence to offer anew."""
     excess = {}
     for lost_id, mw in held.items():
-        count = counts[lost_id]
-        moved_by_others_mw = count.moved_mw - count.share(flag.resource_id).moved_mw
-        if (over_mw := mw - max(count.limit_mw - moved_by_others_mw, ZERO)) > 0:
+        if (over_mw := mw - max(counts[lost_id].left_for(flag.resource_id), ZERO)) > 0:
             excess[lost_id] = over_mw
     excess_mw = sum(excess.values(), ZERO)
     if not excess or gain(offer.curve, in_force.curve) <= sum(held.values(), ZERO) - excess_mw:
